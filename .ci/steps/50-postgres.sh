@@ -1,0 +1,1 @@
+bash .ci/with-postgres.sh npx vitest run test/api

@@ -1,0 +1,1 @@
+bash .ci/with-postgres.sh node .ci/run-image.js
