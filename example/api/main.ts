@@ -5,8 +5,14 @@ import { StartupError } from './startup-error.js';
 
 // Listening from the outset means that Ctrl+C never cuts the creation of a database short. The
 // listeners stay, because npm forwards a signal that the terminal has already delivered.
-const stopRequested = new Promise((resolve) => {
+const stopRequested = new Promise<unknown>((resolve) => {
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, resolve);
+
+  // A signal sent to npm alone ends the shell in between and never arrives here.
+  if (process.env.npm_lifecycle_event === 'start') {
+    const parent = process.ppid;
+    setInterval(() => process.ppid !== parent && resolve('orphaned'), 250).unref();
+  }
 });
 
 try {
