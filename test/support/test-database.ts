@@ -36,10 +36,22 @@ async function onServer(serverUrl: string): Promise<TestDatabase> {
 }
 
 // Creating a PGlite takes seconds, loading a saved one much less, and emptying one next to nothing.
-const spare: PGlite[] = [];
+const spare: { pglite: PGlite; expiry: NodeJS.Timeout }[] = [];
+const SPARE_LIFETIME_MS = 2000;
+
+// An open PGlite keeps the process alive, so a spare that nobody takes is closed.
+function keepSpare(pglite: PGlite) {
+  spare.push({ pglite, expiry: setTimeout(() => takeSpare()?.close(), SPARE_LIFETIME_MS) });
+}
+
+function takeSpare() {
+  const oldest = spare.shift();
+  clearTimeout(oldest?.expiry);
+  return oldest?.pglite;
+}
 
 async function inMemory(): Promise<TestDatabase> {
-  const pglite = spare.pop() ?? (await loadBlank());
+  const pglite = takeSpare() ?? (await loadBlank());
   return {
     connect: async () => ({
       query: (text, values) => pglite.query(text, values),
@@ -48,7 +60,7 @@ async function inMemory(): Promise<TestDatabase> {
     }),
     async drop() {
       await pglite.exec('DROP SCHEMA public CASCADE; CREATE SCHEMA public');
-      spare.push(pglite);
+      keepSpare(pglite);
     },
   };
 }
