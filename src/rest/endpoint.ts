@@ -1,0 +1,76 @@
+import { messageOf, nameRecord } from '../errors.js';
+import { type Endpoint, type Policy, RemoteError } from '../sync/remote.js';
+import type { Key } from '../value/json.js';
+import type { Client } from './client.js';
+import { list, listRequest, probe, read } from './reads.js';
+import type { Resource } from './resource.js';
+import { resolveUrl } from './urls.js';
+import { prepare, send } from './writes.js';
+
+const HOUR_MS = 3_600_000;
+
+export function createEndpoint(client: Client, resource: Resource): Endpoint {
+  const model = resource.model.name;
+
+  // Anything else that is thrown comes from the app's callbacks, or from a value that no URL can hold.
+  function refuse(cause: unknown, key?: Key, mayHaveArrived = false): never {
+    if (cause instanceof RemoteError) throw cause;
+    const message = `rest() cannot handle ${nameRecord(model, key)}: ${messageOf(cause)}.`;
+    throw new RemoteError('config', message, { model, key, cause, mayHaveArrived });
+  }
+
+  function scope() {
+    try {
+      const { url, body } = listRequest(resource);
+      return resolveUrl(client.base, url).href + (JSON.stringify(body) ?? '');
+    } catch (error) {
+      return refuse(error);
+    }
+  }
+
+  return {
+    policy: { ...policyOf(resource), scope },
+    list: (request, signal) => list(client, resource, request, signal).catch(refuse),
+    read: (key, signal) => read(client, resource, key, signal).catch((error) => refuse(error, key)),
+    probe: (signal) => probe(client, resource, signal).catch(refuse),
+    prepare(write) {
+      try {
+        return prepare(resource, write);
+      } catch (error) {
+        return refuse(error, write.key);
+      }
+    },
+    send: (request, signal) =>
+      send(client, resource, request, signal).catch((error) => refuse(error, undefined, true)),
+  };
+}
+
+function policyOf(resource: Resource): Omit<Policy, 'scope'> {
+  const { inScope, deletedWhen, matchOn, resendAfterMs, changedSince: since } = resource;
+  const {
+    readOnly = false,
+    pull = true,
+    detail = false,
+    concurrency = 'refetch',
+    onConflict = 'ask',
+  } = resource;
+  return {
+    readOnly,
+    pull,
+    detail,
+    inScope,
+    deletedWhen,
+    matchOn,
+    resendAfterMs,
+    concurrency,
+    onConflict,
+    changedSince: since
+      ? {
+          field: since.field,
+          overlapMs: since.overlapMs ?? 60_000,
+          fullEveryMs: since.fullEveryMs ?? HOUR_MS,
+        }
+      : undefined,
+    idempotencyTtlMs: resource.idempotencyHeader ? (resource.idempotencyTtlMs ?? 24 * HOUR_MS) : undefined,
+  };
+}

@@ -1,0 +1,54 @@
+import type { Issue } from '../errors.js';
+import { isPlain, joinPath } from '../value/json.js';
+import type { Untyped } from './options.js';
+
+const MAX_DEPTH = 32;
+
+const firstText = (...values: unknown[]) =>
+  values.find((value): value is string => typeof value === 'string');
+
+/** A dotted path from a JSON Pointer, plain or as a fragment, or from a name such as `items[0].quantity`. */
+export function dottedPath(name: string): string {
+  if (!/^(#|\/)/.test(name)) return name.replace(/\[(\w+)\]/g, '.$1').replace(/^\$?\.|^\$$/, '');
+  let pointer = name;
+  try {
+    if (name.startsWith('#')) pointer = decodeURIComponent(name);
+  } catch {
+    // The server did not escape it.
+  }
+  return pointer.split('/').slice(1).join('.').replaceAll('~1', '/').replaceAll('~0', '~');
+}
+
+/** Issues from messages nested under field names and list positions. `wholeRecord` are names that mean no field. */
+export function nestedIssues(value: unknown, wholeRecord: string[] = [], path = '', depth = 0): Issue[] {
+  if (typeof value === 'string') return [{ path, message: value }];
+  if (typeof value !== 'object' || value === null || depth > MAX_DEPTH) return [];
+  return Object.entries(value).flatMap(([name, inner]) => {
+    const samePath = Array.isArray(value) ? typeof inner === 'string' : wholeRecord.includes(name);
+    return nestedIssues(inner, wholeRecord, samePath ? path : joinPath(path, dottedPath(name)), depth + 1);
+  });
+}
+
+/** Reads RFC 9457 problems, lists of `{ field, message }`, and maps from field to messages under `errors`. */
+export function commonIssues(body: Untyped): Issue[] {
+  const errors = body?.errors ?? body?.['invalid-params'];
+  const issues = isPlain(errors) ? nestedIssues(errors) : [errors].flat().flatMap(listedIssue);
+  const message = firstText(body?.detail, body?.message, body?.error, body?.title);
+  return issues.length === 0 && message ? [{ path: '', message }] : issues;
+}
+
+function listedIssue(error: Untyped): Issue[] {
+  const message = firstText(error, error?.detail, error?.message, error?.reason, error?.title);
+  const steps = Array.isArray(error?.path)
+    ? error.path.filter((step: unknown) => !isPlain(step)).join('.')
+    : error?.path;
+  const name = firstText(
+    error?.pointer,
+    error?.source?.pointer,
+    steps,
+    error?.field,
+    error?.property,
+    error?.name,
+  );
+  return message ? [{ path: dottedPath(name ?? ''), message }] : [];
+}

@@ -1,0 +1,68 @@
+import type { RestReply } from './options.js';
+
+export interface Reply extends RestReply {
+  readonly ok: boolean;
+  readonly text: string;
+  /** Whether `text` has replacement characters for bytes that its charset does not have. */
+  readonly garbled: boolean;
+  /** Whether reading stopped at the limit. `text` is then only the beginning. */
+  readonly cut: boolean;
+}
+
+/** Reads a response until it ends or passes `limit` bytes. */
+export async function readReply(
+  response: Response,
+  limit: number,
+  parseJson: (text: string) => unknown = JSON.parse,
+): Promise<Reply> {
+  const { ok, status, headers } = response;
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  const reader = response.body?.getReader();
+  while (reader && size <= limit) {
+    const { value } = await reader.read();
+    if (!value) break;
+    chunks.push(value);
+    size += value.length;
+  }
+  const cut = size > limit;
+  const bytes = new Uint8Array(cut ? Math.min(limit, 1024) : size);
+  let offset = 0;
+  for (const chunk of chunks) {
+    if (offset < bytes.length) bytes.set(chunk.subarray(0, bytes.length - offset), offset);
+    offset += chunk.length;
+  }
+
+  const { text, garbled } = decode(bytes, headers.get('content-type') ?? '');
+  let body: unknown;
+  try {
+    if (text && !cut) body = parseJson(text);
+  } catch {
+    // What a body that is not JSON means depends on the status.
+  }
+  const redirected = response.type === 'opaqueredirect' || [301, 302, 303, 307, 308].includes(status);
+  return { ok, status, headers, body, redirected, text, garbled, cut };
+}
+
+// `Response.text()` takes everything for UTF-8, and replaces what is not without a word.
+function decode(bytes: Uint8Array, contentType: string) {
+  const marked = { '239,187': 'utf-8', '255,254': 'utf-16le', '254,255': 'utf-16be' }[
+    bytes.subarray(0, 2).join()
+  ];
+  let charset = 'utf-8';
+  try {
+    charset = new TextDecoder(marked ?? /charset\s*=\s*"?([^\s";]+)/i.exec(contentType)?.[1]).encoding;
+  } catch {
+    // An unknown label, such as "utf8mb4". Bytes that are not UTF-8 either still show as garbled.
+  }
+  const read = (fatal: boolean) => {
+    const decoder = new TextDecoder(charset, { fatal });
+    // Unless it streams, Node 20 reads windows-1252 as Latin-1, and loses € and curly quotes.
+    return (decoder.decode(bytes, { stream: charset !== 'utf-8' }) + decoder.decode()).trim();
+  };
+  try {
+    return { text: read(true), garbled: false };
+  } catch {
+    return { text: read(false), garbled: true };
+  }
+}

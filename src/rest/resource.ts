@@ -1,0 +1,96 @@
+import { configError } from '../errors.js';
+import type { ModelOutline } from '../sync/remote.js';
+import { type Fields, isPlain, own } from '../value/json.js';
+import { checkResourceOptions } from './check-options.js';
+import type { Operation, Paging, Params, ResourceOptions, RestOptions, RestRequest } from './options.js';
+import { link } from './paging.js';
+
+/** One model's options, with the dialect, the app's defaults and its own laid over each other. */
+export interface Resource extends Omit<ResourceOptions, 'params' | 'request'> {
+  readonly model: ModelOutline;
+  readonly path: string;
+  readonly itemPath: (escapedKey: string) => string;
+  readonly paging: Paging;
+  readonly versionField: string | undefined;
+  params(): Params;
+  request(operation: Operation, proposed: RestRequest): RestRequest;
+}
+
+export function resolveResource(model: ModelOutline, options: RestOptions): Resource {
+  const { name, key } = model;
+  const { dialect = {}, resources = {} } = options;
+  const specific = own(resources, name) ?? {};
+  const defaults =
+    typeof dialect === 'function' ? dialect({ name, key }, overlay(options, specific)) : dialect;
+  if (typeof defaults === 'function') throw configError('rest(): call the dialect, as in dialects.drf().');
+  checkResourceOptions('rest().dialect', defaults);
+
+  const layers: ResourceOptions[] = [defaults, options, specific];
+  const merged = overlay(...layers);
+  const { path = encodeURIComponent(name), concurrency } = merged;
+  const resource: Resource = {
+    paging: link(),
+    // The key goes before any query, and a trailing slash is kept.
+    itemPath: (escapedKey) => path.replace(/(\/?)(\?|$)/, (end) => `/${escapedKey}${end}`),
+    ...merged,
+    model,
+    path,
+    versionField: typeof concurrency === 'object' ? concurrency.versionField : undefined,
+    // These two add up, so that an app's filter or hook does not cost it what the dialect needs.
+    params: () =>
+      Object.assign(
+        {},
+        ...layers.map(({ params }) => (typeof params === 'function' ? settled('params', params()) : params)),
+      ),
+    request(operation, proposed) {
+      let request = proposed;
+      for (const layer of layers) {
+        const changes = settled('request', layer.request?.(operation, request));
+
+        request = {
+          ...request,
+          ...changes,
+          headers: { ...request.headers, ...lowerCased(changes?.headers) },
+        };
+      }
+      return request;
+    },
+  };
+  checkAgainstModel(resource);
+  return resource;
+}
+
+// A promise has no members to spread, so an async callback would be ignored in silence.
+function settled<T>(option: string, result: T): T {
+  if (result instanceof Promise) throw configError(`\`${option}\` must not be async`);
+  return result;
+}
+
+function lowerCased(headers: RestRequest['headers'] = {}) {
+  return Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
+}
+
+function overlay(...layers: ResourceOptions[]): ResourceOptions {
+  const merged: Fields = {};
+  for (const [name, value] of layers.flatMap((layer) => Object.entries(layer))) {
+    const before = merged[name];
+    const byMember = (name === 'unwrap' || name === 'changedSince') && isPlain(before) && isPlain(value);
+    if (value !== undefined) merged[name] = byMember ? overlay(before, value) : value;
+  }
+  return merged;
+}
+
+function checkAgainstModel({ model, changedSince, matchOn, resendAfterMs, versionField }: Resource) {
+  const refuse = (reason: string) => configError(`rest(), for ${model.name}: ${reason}.`);
+  const paths = {
+    'changedSince.field': changedSince ? [changedSince.field] : [],
+    versionField: versionField ? [versionField] : [],
+    matchOn: matchOn ?? [],
+  };
+  for (const [option, named] of Object.entries(paths)) {
+    const missing = named.find((path) => !model.hasPath(path));
+    if (missing) throw refuse(`\`${option}\` names "${missing}", which is not in the schema`);
+  }
+  if (changedSince && !changedSince.param) throw refuse("`changedSince` needs `param`, the filter's name");
+  if (resendAfterMs !== undefined && !matchOn) throw refuse('`resendAfterMs` needs `matchOn`');
+}

@@ -1,0 +1,38 @@
+import { configError } from '../errors.js';
+import type { AnyModel } from '../model/types.js';
+import { asRemote, type Connection, type ModelOutline, type Remote } from '../sync/remote.js';
+import { checkRestOptions } from './check-options.js';
+import { createClient } from './client.js';
+import { createEndpoint } from './endpoint.js';
+import type { RestOptions } from './options.js';
+import { resolveResource } from './resource.js';
+
+/**
+ * Describes a REST API, for `openCache({ remote })`. With no other options, a model named `orders` is
+ * `GET`/`POST orders` and `GET`/`PATCH`/`DELETE orders/:key`. `rest<typeof models>(…)` types `resources`.
+ */
+export function rest<Models extends Record<string, AnyModel> = never>(
+  options: RestOptions<NoInfer<Models>>,
+): Remote {
+  // From here on the models are known only at run time.
+  const untyped = options as RestOptions;
+  checkRestOptions(untyped);
+  return asRemote({}, (models) => connect(untyped, models));
+}
+
+function connect(options: RestOptions, models: readonly ModelOutline[]): Connection {
+  const names = models.map((model) => model.name);
+  const stray = Object.keys(options.resources ?? {}).find((name) => !names.includes(name));
+  if (stray !== undefined) {
+    throw configError(`rest() has a resource "${stray}", but the models are: ${names.join(', ')}.`);
+  }
+  const client = createClient(options);
+  return {
+    endpoints: new Map(
+      models.map((model) => [model.name, createEndpoint(client, resolveResource(model, options))]),
+    ),
+    parallel: options.parallel ?? 6,
+    renewed: client.renewed,
+    serverTime: client.serverTime,
+  };
+}
