@@ -1,0 +1,175 @@
+import * as z from 'zod/v4/core';
+import { configError, HaversackError, type Issue, messageOf } from '../errors.js';
+import { copy, copyWith } from '../value/copy.js';
+import { isProvisional } from '../value/ids.js';
+import { assign, type Fields, isPlain, type JsonObject, own } from '../value/json.js';
+import { type Steps, valuesAt } from '../value/paths.js';
+import type { Maybe } from '../value/shape.js';
+import { encodeFields } from './encode.js';
+import { issuesOf, MESSAGES } from './issues.js';
+import type { SchemaNode } from './node.js';
+import { withOptionalFields, withProvisionalKeys } from './relax.js';
+import { defOf, walkSchema } from './zod-defs.js';
+
+export type Decoded = { value: Fields; issues?: undefined } | { value?: undefined; issues: Issue[] };
+export type Encoded = { json: JsonObject; issues?: undefined } | { json?: undefined; issues: Issue[] };
+
+const SHARING = ['any', 'unknown', 'custom', 'readonly', 'catch', 'record'];
+
+/** Converts between one schema's JSON and its decoded values, and says what is wrong where it cannot. */
+export class Converter {
+  readonly #root: SchemaNode;
+  readonly #strict: z.$ZodType;
+  readonly #keyPaths: readonly Steps[];
+  #provisional: z.$ZodType | undefined;
+  /** Zod hands back parts of its input or its defaults for some schemas, and codecs may make instances. */
+  readonly #sharesParts: boolean;
+  readonly #makesInstances: boolean;
+
+  constructor(
+    schema: z.$ZodType,
+    root: SchemaNode,
+    optionalFields: readonly string[],
+    keyPaths: readonly Steps[],
+  ) {
+    this.#root = root;
+    this.#strict = withOptionalFields(schema, optionalFields);
+    this.#keyPaths = keyPaths;
+    let [shares, makes] = [false, false];
+    walkSchema(schema, (part) => {
+      const def = defOf(part);
+      const fallback = def.type === 'default' ? Reflect.get(def, 'defaultValue') : undefined;
+      shares ||=
+        SHARING.includes(def.type) ||
+        def.catchall !== undefined ||
+        (typeof fallback === 'object' && fallback !== null);
+      makes ||=
+        def.out !== undefined &&
+        !['date', 'number', 'string', 'boolean', 'bigint'].includes(defOf(def.out).type);
+      return true;
+    });
+    [this.#sharesParts, this.#makesInstances] = [shares || makes, makes];
+  }
+
+  /** A fresh mutable value, which shares nothing with `json`. */
+  decode(json: JsonObject): Decoded {
+    let result = this.#parse(this.#strict, json);
+    if (result.issues) {
+      const provisional = this.#keyPaths.some((steps) => valuesAt(json, steps).some(isProvisional));
+      if (provisional) this.#provisional ??= withProvisionalKeys(this.#strict, this.#keyPaths);
+      const schema = (provisional && this.#provisional) || this.#strict;
+      result = this.#parse(schema, dropNulls(json, this.#root));
+    }
+    if (!result.value || !this.#sharesParts) return result;
+    if (this.#makesInstances) teachCopying(result.value, this.#root);
+    // A copy of an object is an object.
+    const value = copy(result.value) as Fields;
+    restoreProto(value, json, this.#root);
+    return { value };
+  }
+
+  /** The JSON of a valid value, with defaults filled in and Zod's own rewriting (such as trimming) done. */
+  encode(value: unknown, ignored: readonly string[] = []): Encoded {
+    if (typeof value !== 'object' || value === null || Array.isArray(value)) {
+      return { issues: [{ path: '', message: 'Expected an object' }] };
+    }
+    const fields: Fields = { ...value };
+    for (const name of ignored) delete fields[name];
+    const unencodable: Issue[] = [];
+    const decoded = this.decode(this.#toJson(fields, unencodable));
+    const paths = unencodable.map(({ path }) => path);
+    const others = (decoded.issues ?? []).filter(
+      ({ path }) => !paths.some((at) => `${at}.`.startsWith(`${path}.`)),
+    );
+    if (!decoded.value || unencodable.length > 0) return { issues: [...unencodable, ...others] };
+    const json = this.#toJson(decoded.value, unencodable);
+    return unencodable.length > 0 ? { issues: unencodable } : { json };
+  }
+
+  #toJson(value: Fields, issues: Issue[]): JsonObject {
+    return encodeFields(value, this.#root, {
+      failed: (_, found) => void issues.push(...found),
+      // Kept only so that a strict object can complain of it.
+      keeps: (_, parent) => parent.def.catchall !== undefined,
+    });
+  }
+
+  #parse(schema: z.$ZodType, json: Maybe): Decoded {
+    try {
+      const result = z.safeParse(schema, json, MESSAGES);
+      // The schema is an object, or a union of objects.
+      return result.success ? { value: result.data as Fields } : { issues: issuesOf(result.error.issues) };
+    } catch (error) {
+      if (error instanceof z.$ZodAsyncError)
+        throw configError('A model cannot have async refinements or codecs. Make them synchronous.');
+      if (error instanceof HaversackError) throw error;
+      return { issues: [{ path: blame(json, this.#root), message: messageOf(error) }] };
+    }
+  }
+}
+
+type Visitor = (value: unknown, node: SchemaNode) => void;
+
+function eachCoded(value: unknown, node: SchemaNode | undefined, visit: Visitor): void {
+  if (!node || value == null) return;
+  if (node.coded) visit(value, node);
+  else if (Array.isArray(value)) for (const element of value) eachCoded(element, node.element, visit);
+  else if (isPlain(value))
+    for (const name of Object.keys(value)) eachCoded(value[name], node.variantOf(value).field(name), visit);
+}
+
+/** A codec that throws takes Zod's paths with it, so each is tried alone. */
+function blame(json: Maybe, root: SchemaNode): string {
+  let path = '';
+  eachCoded(json, root, (part, node) => {
+    try {
+      z.safeParse(node.schema, part);
+    } catch {
+      path ||= node.path;
+    }
+  });
+  return path;
+}
+
+function teachCopying(value: Fields, root: SchemaNode): void {
+  eachCoded(value, root, (part, { schema }) => {
+    if (typeof part !== 'object' || part === null) return;
+    copyWith(part, (instance) => {
+      try {
+        return z.parse(schema, copy(z.encode(schema, instance)));
+      } catch {
+        // A copy that was since made invalid is copied field by field instead.
+        return undefined;
+      }
+    });
+  });
+}
+
+/** A PATCH can clear an optional field only with null, which the server then sends back. */
+function dropNulls(json: Maybe, node: SchemaNode | undefined): Maybe {
+  if (!node || node.whole) return json;
+  if (Array.isArray(json)) return json.map((element) => dropNulls(element, node.element) ?? null);
+  if (!isPlain(json)) return json;
+  const result: JsonObject = {};
+  for (const [name, value] of Object.entries(json)) {
+    const field = node.variantOf(json).field(name);
+    const cleared = value === null && field?.optional && !field.nullable && !field.hasDefault;
+    assign(result, name, cleared ? undefined : dropNulls(value, field));
+  }
+  return result;
+}
+
+/** Zod drops a key named `__proto__` from records and loose objects, where it is ordinary data. */
+function restoreProto(value: unknown, json: Maybe, node: SchemaNode | undefined): void {
+  if (!node || node.whole) return;
+  if (Array.isArray(value) && Array.isArray(json)) {
+    for (const [index, element] of value.entries()) restoreProto(element, json[index], node.element);
+  } else if (isPlain(value) && isPlain(json)) {
+    for (const name of Object.keys(json)) {
+      const field = node.variantOf(json).field(name);
+      if (name === '__proto__' && field)
+        assign(value, name, z.safeParse(field.schema, copy(own(json, name))).data);
+      restoreProto(own(value, name), own(json, name), field);
+    }
+  }
+}

@@ -1,0 +1,172 @@
+import {
+  assign,
+  equal,
+  fieldsOf,
+  isPlain,
+  type Json,
+  type JsonObject,
+  joinPath,
+  type Key,
+  own,
+  withFields,
+} from './json.js';
+import { byKey, elementKey, origins, recognise, reordered } from './lists.js';
+import { equivalent, type Maybe, type Shape, sameVariant } from './shape.js';
+
+export type Side = 'mine' | 'theirs';
+
+export interface MergeOptions {
+  /** The side whose value stands at a clash; 'mine' unless given. */
+  readonly prefer?: Side | undefined;
+  /** `theirs` is the server's own rendering of `base`, so list elements correspond by position. */
+  readonly echo?: boolean;
+}
+
+export interface Merged {
+  readonly value: JsonObject;
+  /** Where both sides made different changes. */
+  readonly clashes: string[];
+}
+
+interface Run extends MergeOptions {
+  readonly clashes: string[];
+}
+
+/** Joins two descendants of `base`. The result may share parts with the inputs, which it never changes. */
+export function merge(
+  base: JsonObject,
+  mine: JsonObject,
+  theirs: JsonObject,
+  shape: Shape | undefined,
+  options: MergeOptions = {},
+): Merged {
+  const run = { ...options, clashes: [] };
+  const value = equal(base, mine) ? theirs : mergeObjects(base, mine, theirs, shape, '', run);
+  return { value, clashes: run.clashes };
+}
+
+function mergeValues(
+  base: Maybe,
+  mine: Maybe,
+  theirs: Maybe,
+  shape: Shape | undefined,
+  path: string,
+  run: Run,
+): Maybe {
+  if (equal(base, mine)) return theirs;
+  if (equal(base, theirs)) return mine;
+  if (!shape?.whole) {
+    if (isPlain(base) && isPlain(mine) && isPlain(theirs))
+      return mergeObjects(base, mine, theirs, shape, path, run);
+    const baseList = base ?? [];
+    if (shape?.listKey && Array.isArray(baseList) && Array.isArray(mine) && Array.isArray(theirs)) {
+      return mergeLists(baseList, mine, theirs, shape, path, run);
+    }
+  }
+  return choose(base, mine, theirs, shape, path, run);
+}
+
+function choose<T extends Maybe>(
+  base: T,
+  mine: T,
+  theirs: T,
+  shape: Shape | undefined,
+  path: string,
+  run: Run,
+): T {
+  if (equivalent(mine, theirs, shape) || equal(base, mine)) return theirs;
+  if (equivalent(base, theirs, shape)) return mine;
+  run.clashes.push(path);
+  return run.prefer === 'theirs' ? theirs : mine;
+}
+
+function mergeObjects(
+  base: JsonObject,
+  mine: JsonObject,
+  theirs: JsonObject,
+  shape: Shape | undefined,
+  path: string,
+  run: Run,
+): JsonObject {
+  if (!sameVariant(shape, base, mine) || !sameVariant(shape, base, theirs)) {
+    // Field by field would mix two variants. What no variant declares is not ours to put back.
+    const undeclared = [...fieldsOf(base, mine, theirs)].filter((name) => !shape?.field(name));
+    const align = (side: JsonObject) => withFields(side, theirs, undeclared);
+    return choose(align(base), align(mine), theirs, shape, path || (shape?.tag ?? ''), run);
+  }
+  const variant = shape?.variantOf(mine);
+  const result: JsonObject = {};
+  for (const name of fieldsOf(theirs, mine)) {
+    const at = joinPath(path, name);
+    assign(
+      result,
+      name,
+      mergeValues(own(base, name), own(mine, name), own(theirs, name), variant?.field(name), at, run),
+    );
+  }
+  return result;
+}
+
+function mergeLists(
+  baseList: Json[],
+  myList: Json[],
+  theirList: Json[],
+  shape: Shape,
+  path: string,
+  run: Run,
+): Json[] {
+  const [keyedBase, keyedMine] = takeGivenKeys(baseList, myList, theirList, shape, run);
+  const base = byKey(keyedBase, shape.listKey);
+  const mine = byKey(keyedMine, shape.listKey);
+  const theirs = byKey(theirList, shape.listKey);
+  if (!base || !mine || !theirs) return choose(keyedBase, keyedMine, theirList, shape, path, run);
+
+  let myOrderLeads = reordered(base, mine);
+  if (myOrderLeads && reordered(base, theirs) && reordered(mine, theirs)) {
+    run.clashes.push(path);
+    myOrderLeads = run.prefer !== 'theirs';
+  }
+  const myKeys = [...mine.keys()];
+  const theirKeys = [...theirs.keys()];
+  const order = myOrderLeads ? interleave(myKeys, theirKeys) : interleave(theirKeys, myKeys);
+  return order.flatMap((key) => {
+    const at = joinPath(path, (mine.has(key) ? myKeys : theirKeys).indexOf(key));
+    const element = mergeValues(base.get(key), mine.get(key), theirs.get(key), shape.element, at, run);
+    return element === undefined ? [] : [element];
+  });
+}
+
+/** The order of `lead`, with each key that only `other` has placed before its successor there. */
+function interleave(lead: Key[], other: Key[]): Key[] {
+  const order = [...lead];
+  let before = order.length;
+  for (const key of other.toReversed()) {
+    const index = order.indexOf(key);
+    if (index === -1) order.splice(before, 0, key);
+    else before = index;
+  }
+  return order;
+}
+
+/** A server giving keys to new elements is nobody's edit, so `base` and `mine` take them before the merge. */
+function takeGivenKeys(base: Json[], mine: Json[], theirs: Json[], shape: Shape, run: Run): [Json[], Json[]] {
+  const { listKey } = shape;
+  const given = recognise(base, theirs, shape);
+  if (run.echo && base.length === theirs.length) {
+    const taken = new Set([...base, ...given.values()].map((element) => elementKey(element, listKey)));
+    theirs.forEach((element, index) => {
+      const waiting = elementKey(base[index], listKey) === undefined && !given.has(index);
+      if (waiting && !taken.has(elementKey(element, listKey))) given.set(index, element);
+    });
+  }
+  if (given.size === 0) return [base, mine];
+  const from = origins(base, mine, listKey);
+  const keyedMine = mine.map((element, index) => {
+    const origin = from[index];
+    if (origin === undefined || !given.has(origin)) return element;
+    return (
+      mergeValues(base[origin], element, given.get(origin), shape.element, '', { clashes: [] }) ?? element
+    );
+  });
+  return [base.map((element, index) => given.get(index) ?? element), keyedMine];
+}
