@@ -144,8 +144,10 @@ export function createClient(options: HttpOptions) {
     }
     const isJson = reply.cut ? /^[[{]/.test(text) : !text || reply.body !== undefined;
     if ((ok && !isJson) || status === 511) {
-      const advice = 'A network login may be in the way, or `baseUrl` is wrong';
-      throw failure(call, 'offline', `got a reply that is not JSON. ${advice}`, { status });
+      const cause = reply.syntaxError;
+      const isPage = !cause || text.startsWith('<');
+      const advice = isPage ? 'A network login may be in the way, or `baseUrl` is wrong' : messageOf(cause);
+      throw failure(call, 'offline', `got a reply that is not JSON. ${advice}`, { status, cause });
     }
     if (ok && reply.garbled && !reply.cut) {
       throw failure(call, 'remote', 'got bytes that do not fit its charset. Declare it in Content-Type', {

@@ -7,6 +7,8 @@ export interface Reply extends RestReply {
   readonly garbled: boolean;
   /** Whether reading stopped at the limit. `text` is then only the beginning. */
   readonly cut: boolean;
+  /** Why `text` is not JSON. */
+  readonly syntaxError: unknown;
 }
 
 /** Reads a response until it ends or passes `limit` bytes. */
@@ -35,13 +37,15 @@ export async function readReply(
 
   const { text, garbled } = decode(bytes, headers.get('content-type') ?? '');
   let body: unknown;
+  let syntaxError: unknown;
   try {
     if (text && !cut) body = parseJson(text);
-  } catch {
+  } catch (error) {
     // What a body that is not JSON means depends on the status.
+    syntaxError = error;
   }
   const redirected = response.type === 'opaqueredirect' || [301, 302, 303, 307, 308].includes(status);
-  return { ok, status, headers, body, redirected, text, garbled, cut };
+  return { ok, status, headers, body, redirected, text, garbled, cut, syntaxError };
 }
 
 // `Response.text()` takes everything for UTF-8, and replaces what is not without a word.

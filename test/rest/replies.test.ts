@@ -64,6 +64,11 @@ describe('what did not come from the API confirms nothing', () => {
     },
   );
 
+  test('broken JSON, whose fault is named', async () => {
+    const error = await failureOf((await api({ body: '{"id":1,"total":NaN}' })).create());
+    expect(error).toMatchObject({ code: 'offline', message: expect.stringContaining('NaN') });
+  });
+
   test('a body that breaks off', async () => {
     const orders = await api((_, response) => {
       response.writeHead(201, { 'content-length': 99 }).write('{"id":1}', () => response.destroy());
