@@ -1,4 +1,4 @@
-import { configError, type Issue } from '../errors.js';
+import type { Issue } from '../errors.js';
 import type { Outcome, Refusal, Write } from '../sync/remote.js';
 import { findFlaw } from '../value/inspect.js';
 import {
@@ -48,11 +48,7 @@ function propose(resource: Resource, write: Write): RestRequest {
     return { method: 'POST', url: resource.path, headers, body: wrap(dto) };
   }
 
-  if (resource.concurrency === 'etag') {
-    if (!etag)
-      throw configError("`concurrency` is 'etag', but the server shows no ETag. Does CORS expose it?");
-    headers['if-match'] = etag;
-  }
+  if (resource.concurrency === 'etag') headers['if-match'] = etag;
   const version = versionField ? own(base, versionField) : undefined;
   if (op === 'delete') {
     const query = versionField && version != null ? setParams('', { [versionField]: String(version) }) : '';
@@ -105,13 +101,7 @@ export async function send(
     };
   }
 
-  // The first request under this idempotency key is still running. As a refusal, it would invite a second key.
-  const running =
-    status === 409 &&
-    op === 'create' &&
-    resource.idempotencyHeader &&
-    (headers.has('retry-after') || /idempoten/i.test(reply.text));
-  if (status < 400 || status >= 500 || isDeferral(status) || running) throw statusFailure(call, reply);
+  if (status < 400 || status >= 500 || isDeferral(status)) throw statusFailure(call, reply);
   if (op === 'delete' && isGone(status)) return { kind: 'done' };
   const stale = op !== 'create' && (status === 412 || isGone(status) || (status === 409 && versionField));
   return { kind: stale ? 'stale' : 'refused', ...refusal(resource, reply) };

@@ -39,6 +39,9 @@ export async function startFeathers() {
   const data = { type: 'object', properties: { items: { type: 'array', items: line } } };
   const filters = querySyntax({ id: { type: 'number' }, updatedAt: { type: 'string' } });
   const query = { type: 'object', additionalProperties: false, properties: filters };
+  const validateQuery = getValidator(query, new Ajv({ coerceTypes: true }));
+  // After `hooks.validateQuery`, the memory adapter would not cap `$limit`.
+  const checkQuery = async ({ params }) => void (await validateQuery(params.query));
   const beforeWrite = [
     hooks.validateData(getValidator(data, new Ajv())),
     (context) => {
@@ -49,7 +52,7 @@ export async function startFeathers() {
     app.use(name, new MemoryService({ startId: 1, paginate: { default: 5, max: 10 } }));
     app.service(name).hooks({
       before: {
-        all: [hooks.validateQuery(getValidator(query, new Ajv({ coerceTypes: true })))],
+        all: [checkQuery],
         create: beforeWrite,
         patch: beforeWrite,
       },
