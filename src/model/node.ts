@@ -12,6 +12,7 @@ const COMPOSITE = ['union', 'tuple', 'intersection', 'pipe'];
 
 /** One place in a schema. Children are made on first use, since a recursive schema has no end. */
 export class SchemaNode implements Shape {
+  readonly declared: z.$ZodType;
   /** The schema without its optional, nullable and default wrappers. */
   readonly schema: z.$ZodType;
   readonly def: Def;
@@ -36,6 +37,7 @@ export class SchemaNode implements Shape {
       hasDefault ||= ['default', 'prefault'].includes(defOf(schema).type);
       schema = inner;
     }
+    this.declared = wrapped;
     this.schema = schema;
     this.def = defOf(schema);
     this.path = path;

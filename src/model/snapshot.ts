@@ -13,18 +13,17 @@ const lenient: Encoding = {
   keeps: () => true,
   failed(value, _issues, node) {
     const mark = (kind: string, held: Maybe) => ({ [MARK]: kind, value: held ?? null });
-    const plain = (part: unknown) => encodeValue(part, undefined, lenient);
-    if (value instanceof Date) return mark('date', plain(value.getTime()));
+    if (value instanceof Date) return mark('date', snapshotPart(value.getTime()));
     if (typeof value === 'number') return mark('number', String(value));
     if (typeof value === 'bigint') return mark('bigint', String(value));
-    if (value instanceof Map) return mark('map', plain([...value]));
-    if (value instanceof Set) return mark('set', plain([...value]));
+    if (value instanceof Map) return mark('map', snapshotPart([...value]));
+    if (value instanceof Set) return mark('set', snapshotPart([...value]));
     if (typeof value === 'function' || typeof value === 'symbol') return undefined;
     if (typeof value !== 'object' || value === null || Array.isArray(value) || isPlain(value))
-      return mark('json', plain(value));
+      return mark('json', snapshotPart(value));
     // An instance that fails a check can usually still go through its codec's bare functions.
-    const wire = attempt(() => plain(node?.def.reverseTransform?.(value, { value, issues: [] })));
-    return wire === undefined ? mark('json', plain({ ...value })) : mark('wire', wire);
+    const wire = attempt(() => snapshotPart(node?.def.reverseTransform?.(value, { value, issues: [] })));
+    return wire === undefined ? mark('json', snapshotPart({ ...value })) : mark('wire', wire);
   },
 };
 
@@ -40,6 +39,11 @@ function attempt<T>(work: () => T): T | undefined {
 
 export function takeSnapshot(value: Fields, root: SchemaNode): JsonObject {
   return encodeFields(value, root, declaredOnly);
+}
+
+/** The snapshot of a value that no schema describes. */
+export function snapshotPart(value: unknown): Maybe {
+  return encodeValue(value, undefined, lenient);
 }
 
 /** A fresh mutable value from a snapshot, or from a part of one. */

@@ -1,0 +1,101 @@
+import type { JsonObject, Key } from '../value/json.js';
+import { Listeners } from '../value/listeners.js';
+import type { Head } from './format.js';
+
+/** What made a change: a save in any tab, the server (by a pull, a reply or `ingest`), or `$import`. */
+export type Source = 'local' | 'remote' | 'import';
+
+export interface RowChange {
+  readonly model: string;
+  readonly key: Key;
+  /** The key that `before` had, if it was replaced. */
+  readonly previousKey?: Key | undefined;
+  readonly before: JsonObject | null;
+  readonly beforeRev: number;
+  readonly after: JsonObject | null;
+  readonly rev: number;
+}
+
+/** One commit, as every tab hears of it. */
+export interface Commit {
+  readonly head: Head;
+  readonly source: Source;
+  readonly changes: readonly RowChange[];
+  /** Some record went between synced, pending and problem, or its problem changed. */
+  readonly statesChanged: boolean;
+  /** It left work that a push could send. */
+  readonly queuedWork: boolean;
+  readonly settings: readonly string[];
+  /** More changed than `changes` tells, so everything must be read again. */
+  readonly sweeping: boolean;
+}
+
+export interface Notice extends Commit {
+  /** It was made in this tab. */
+  readonly own: boolean;
+  /** It directly follows the last notice, so results can be patched with it. If not, they must be read again. */
+  readonly inOrder: boolean;
+}
+
+/** Tells this tab and the others of commits, and notices when some went unheard. */
+export class Feed {
+  /** The newest head heard of. */
+  head: Head;
+  readonly #listeners: Listeners<[Notice]>;
+  readonly #channel: BroadcastChannel | undefined;
+
+  constructor(name: string, head: Head, onError: (error: unknown) => void) {
+    this.head = head;
+    this.#listeners = new Listeners(onError);
+    this.#channel =
+      typeof BroadcastChannel === 'undefined' ? undefined : new BroadcastChannel(`haversack:${name}`);
+    if (!this.#channel) return;
+    // Under Node an open channel would keep the process alive.
+    Reflect.get(this.#channel, 'unref')?.call(this.#channel);
+    this.#channel.onmessage = ({ data }: MessageEvent<Commit>) => {
+      if (data.head.id === this.head.id) this.#deliver(data, false);
+    };
+  }
+
+  subscribe(listener: (notice: Notice) => void): () => void {
+    return this.#listeners.add(listener);
+  }
+
+  publish(commit: Commit): void {
+    try {
+      this.#channel?.postMessage(commit);
+    } catch {
+      // The cache was closed while this commit was under way. Other tabs see the gap in the ticks.
+    }
+    this.#deliver(commit, true);
+  }
+
+  /** Takes a head that a transaction has read, which may show commits whose notices are late or lost. */
+  observe(head: Head): void {
+    if (head.id === this.head.id && head.tick <= this.head.tick) return;
+    this.#deliver(
+      {
+        head,
+        source: 'remote',
+        changes: [],
+        statesChanged: true,
+        queuedWork: false,
+        settings: [],
+        sweeping: true,
+      },
+      false,
+    );
+  }
+
+  close(): void {
+    this.#channel?.close();
+    this.#listeners.clear();
+  }
+
+  #deliver(commit: Commit, own: boolean): void {
+    const sameDatabase = commit.head.id === this.head.id;
+    const inOrder = sameDatabase && !commit.sweeping && commit.head.tick === this.head.tick + 1;
+    if (!sameDatabase || commit.head.tick > this.head.tick) this.head = commit.head;
+    this.#listeners.emit({ ...commit, own, inOrder });
+  }
+}

@@ -1,0 +1,171 @@
+import type { ModelSpec } from '../model/spec.js';
+import { changedFields, type JsonObject, own, withFields } from '../value/json.js';
+import { withLanded } from '../value/landed.js';
+import { merge, type Side } from '../value/merge.js';
+import { covers, equivalent } from '../value/shape.js';
+import type { Entry, Row } from './format.js';
+
+// The pure rules by which a save, the server's word and the user's decision each move a row.
+
+/** The top-level fields in which two versions differ by somebody's edit. */
+export function editedFields(spec: ModelSpec, a: JsonObject, b: JsonObject): string[] {
+  const { serverFields, localFields, key } = spec.layout;
+  return changedFields(a, b).filter(
+    (name) => name !== key && !serverFields.includes(name) && !localFields.includes(name),
+  );
+}
+
+/** Drops an entry that has nothing left to send, settle or wait for. */
+export function tidy(spec: ModelSpec, row: Row): Row {
+  const { entry, json } = row;
+  if (!entry || entry.attempt || entry.unconfirmed?.length || entry.problem?.kind === 'conflict') return row;
+  if (!entry.base) return json ? row : { ...row, entry: undefined };
+  if (!json || editedFields(spec, entry.base, json).length > 0) return row;
+  return { ...row, json: spec.withLocal(entry.base, json), entry: undefined };
+}
+
+/** A save, or a delete if `json` is null. */
+export function withLocalVersion(
+  spec: ModelSpec,
+  row: Row,
+  json: JsonObject | null,
+  queued: number,
+  tick: number,
+): Row {
+  if (row.json && json && editedFields(spec, row.json, json).length === 0) return { ...row, json };
+  const earlier = row.entry ?? { base: row.json && spec.shared(row.json), queued };
+  const problem = row.entry?.problem;
+  const entry: Entry = {
+    ...earlier,
+    saved: tick,
+    removed: json ? undefined : (row.json ?? undefined),
+    // A save is the way out of a refusal, but says nothing about a conflict or a create in doubt.
+    problem: problem?.kind === 'rejected' || problem?.kind === 'blocked' ? undefined : problem,
+  };
+  const saved = { ...row, json, entry, abandoned: undefined };
+  return problem?.kind === 'conflict' ? withServerVersion(spec, saved, problem.theirs) : tidy(spec, saved);
+}
+
+/** Moves the base to the server's version, or to its absence, and carries the local work along. */
+export function withServerVersion(spec: ModelSpec, row: Row, version: JsonObject | null): Row {
+  const { entry, json } = row;
+  const theirs = version && spec.shared(version);
+  if (!entry) return { ...row, json: theirs && spec.withLocal(theirs, json) };
+  if (!theirs) return withServerDeletion(spec, row, entry);
+
+  const known = entry.base ?? {};
+  const base = baseWithLanded(spec, entry, theirs);
+  const merged = json && spec.merge(spec.withLocal(base, json), json, spec.withLocal(theirs, json));
+  const paths = merged ? merged.clashes : editsAgainstDelete(spec, known, base, theirs);
+  if (paths.length > 0) return { ...row, entry: { ...entry, problem: { kind: 'conflict', theirs, paths } } };
+
+  const stillInDoubt = (sent: JsonObject) => {
+    const rebased = merge(base, sent, theirs, spec.root).value;
+    return editedFields(spec, theirs, rebased).length > 0 ? [rebased] : [];
+  };
+  const { attempt, problem } = entry;
+  const [sent] = attempt?.op === 'update' && attempt.sent ? stillInDoubt(attempt.sent) : [];
+  const next: Entry = {
+    ...entry,
+    base: theirs,
+    attempt: attempt?.op === 'delete' ? attempt : attempt && sent && { ...attempt, sent },
+    unconfirmed: entry.unconfirmed?.flatMap(stillInDoubt),
+    problem: problem?.kind === 'conflict' || problem?.kind === 'uncertain' ? undefined : problem,
+  };
+  return tidy(spec, { ...row, json: merged?.value ?? null, entry: next });
+}
+
+/** The entry's base, plus whatever of our unconfirmed writes `theirs` shows. */
+function baseWithLanded({ root }: ModelSpec, entry: Entry, theirs: JsonObject): JsonObject {
+  const known = entry.base ?? {};
+  const inDoubt = [...(entry.unconfirmed ?? []), ...(entry.attempt?.sent ? [entry.attempt.sent] : [])];
+  return inDoubt.reduce(
+    (base, sent) => merge(known, withLanded(known, sent, theirs, root), base, root).value,
+    known,
+  );
+}
+
+/** Our own write also makes the server fill things in, such as undeclared timestamps, and those are nobody's edit. */
+function editsAgainstDelete(
+  spec: ModelSpec,
+  known: JsonObject,
+  base: JsonObject,
+  theirs: JsonObject,
+): string[] {
+  const ours = changedFields(known, base);
+  return editedFields(spec, base, theirs).filter((name) => {
+    const field = spec.root.field(name);
+    if (ours.length > 0 && !field) return false;
+    return !(ours.includes(name) ? covers : equivalent)(own(theirs, name), own(base, name), field);
+  });
+}
+
+function withServerDeletion(spec: ModelSpec, row: Row, entry: Entry): Row {
+  const { json } = row;
+  const { base, queued, saved, attempt, problem } = entry;
+  if (!base)
+    return problem?.kind === 'conflict'
+      ? tidy(spec, { ...row, entry: { ...entry, problem: undefined } })
+      : row;
+  // The delete was our own, and the key has been used again since.
+  if (json && attempt?.op === 'delete') return { ...row, entry: { base: null, queued, saved } };
+  const paths = json ? editedFields(spec, base, json) : [];
+  if (paths.length === 0) return { ...row, json: null, entry: undefined };
+  return { ...row, entry: { ...entry, problem: { kind: 'conflict', theirs: null, paths } } };
+}
+
+/**
+ * The server has confirmed the attempt: what was sent becomes the base, and later edits stay on top.
+ * `reply` is the write's own answer, so in the fields that were sent it shows only the server's rewriting.
+ */
+export function withConfirmation(spec: ModelSpec, row: Row, reply: JsonObject | undefined): Row {
+  const { entry, json } = row;
+  const sent = entry?.attempt?.sent;
+  if (!entry || !sent) return withServerVersion(spec, row, null);
+  const theirs = reply && spec.shared(reply);
+  const base = theirs
+    ? withFields(sent, theirs, changedFields(entry.base ?? {}, entry.base ? sent : { ...sent, ...theirs }))
+    : sent;
+  const local =
+    json &&
+    merge(spec.withLocal(sent, json), json, spec.withLocal(base, json), spec.root, { echo: true }).value;
+  const { queued, saved, removed } = entry;
+  const confirmed = { ...row, json: local, entry: { base, queued, saved, removed } };
+  return theirs ? withServerVersion(spec, confirmed, theirs) : tidy(spec, confirmed);
+}
+
+/** Settles a conflict with `theirs`: a side wins the clashing paths, or `choice` is the whole outcome. */
+export function withResolution(
+  spec: ModelSpec,
+  row: Row,
+  theirs: JsonObject | null,
+  choice: Side | JsonObject,
+): Row {
+  const { entry, json } = row;
+  if (!entry) return row;
+  const local = json ?? entry.removed;
+  const aligned = (side: JsonObject) => spec.withLocal(side, local);
+  let outcome: JsonObject | null;
+  if (typeof choice !== 'string') outcome = choice;
+  else if (json && theirs)
+    outcome = spec.merge(aligned(baseWithLanded(spec, entry, theirs)), json, aligned(theirs), {
+      prefer: choice,
+    }).value;
+  else outcome = choice === 'mine' ? json : theirs && aligned(theirs);
+  const next: Entry = {
+    base: theirs,
+    queued: entry.queued,
+    saved: entry.saved,
+    removed: outcome ? undefined : local,
+  };
+  return tidy(spec, { ...row, json: outcome, etag: undefined, entry: next });
+}
+
+/** Gives up the unsent work, for the server's newest known version. */
+export function withoutWork(spec: ModelSpec, row: Row, version: JsonObject | null): Row {
+  return {
+    ...row,
+    json: version && spec.withLocal(version, row.json ?? row.entry?.removed),
+    entry: undefined,
+  };
+}

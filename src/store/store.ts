@@ -1,0 +1,219 @@
+import { HaversackError } from '../errors.js';
+import { uuid } from '../value/ids.js';
+import { type Fields, type Key, own } from '../value/json.js';
+import { Connection, outdated } from './connection.js';
+import { Feed, type Notice, type Source } from './feed.js';
+import { FORMAT, type Head, type Row, visibleJson } from './format.js';
+import { Reader } from './reader.js';
+import type { Table } from './table.js';
+import { needsUpgrade, upgrade } from './upgrade.js';
+import { Writer } from './writer.js';
+
+export interface WriteOptions {
+  readonly source: Source;
+  /** Waits for the disk. A user's work needs that; what the server can tell us again does not. */
+  readonly durable: boolean;
+}
+
+export const USER_WRITE: WriteOptions = { source: 'local', durable: true };
+export const SERVER_WRITE: WriteOptions = { source: 'remote', durable: false };
+
+/** The database is not the one that was opened: the browser has cleared it. */
+class Replaced extends Error {}
+
+/** One tab's access to a database: transactions, guarded against newer code, and the notices of their commits. */
+export class Store {
+  readonly name: string;
+  readonly tables: ReadonlyMap<string, Table>;
+  readonly feed: Feed;
+  readonly onError: (error: unknown) => void;
+  readonly #connection: Connection;
+  readonly #ending = new AbortController();
+  readonly #refused = new Map<Table, Set<Key>>();
+  #databaseId = '';
+
+  private constructor(name: string, tables: ReadonlyMap<string, Table>, onError: (error: unknown) => void) {
+    this.name = name;
+    this.tables = tables;
+    this.onError = onError;
+    this.feed = new Feed(name, { format: FORMAT, id: '', tick: 0, models: {} }, onError);
+    this.feed.subscribe((notice) => this.#follow(notice));
+    this.#connection = new Connection(name, (reason) => {
+      this.feed.close();
+      this.#ending.abort(reason);
+    });
+  }
+
+  static async open(
+    name: string,
+    tables: ReadonlyMap<string, Table>,
+    onError: (error: unknown) => void,
+  ): Promise<Store> {
+    const store = new Store(name, tables, onError);
+    try {
+      await store.#prepare();
+      return store;
+    } catch (error) {
+      store.close();
+      throw error;
+    }
+  }
+
+  /** Aborts, with the reason, when the store is closed, deleted or outdated. */
+  get ending(): AbortSignal {
+    return this.#ending.signal;
+  }
+
+  table(name: string): Table {
+    const table = this.tables.get(name);
+    if (!table) throw new HaversackError('config', `There is no model "${name}" in this cache.`);
+    return table;
+  }
+
+  assertOpen(): void {
+    if (this.#connection.ended) throw this.#connection.ended;
+  }
+
+  /** Reads without the head, for single rows. They are at least as new as the last notice. */
+  glance<T>(work: (reader: Reader, tick: number) => Promise<T>): Promise<T> {
+    const { tick } = this.feed.head;
+    return this.#connection.transact('read', (core, native) => work(new Reader(core, native), tick));
+  }
+
+  /** Reads one consistent state, and tells its head. */
+  read<T>(work: (reader: Reader) => Promise<T>): Promise<[T, Head]> {
+    return this.#guarded(() =>
+      this.#connection.transact('read', async (core, native) => {
+        const reader = new Reader(core, native);
+        const [head, result] = await Promise.all([reader.meta('head'), work(reader)]);
+        return [result, this.#admit(head)];
+      }),
+    );
+  }
+
+  /** Resolves after the commit, when this tab's subscribers have been told. `work` may run twice. */
+  async write<T>({ source, durable }: WriteOptions, work: (writer: Writer) => Promise<T> | T): Promise<T> {
+    const [result, commit] = await this.#guarded(() =>
+      this.#connection.transact(durable ? 'durable-write' : 'write', async (core, native) => {
+        const head = this.#admit(await new Reader(core, native).meta('head'));
+        const writer = new Writer(core, native, structuredClone(head), this.tables);
+        return [await work(writer), writer.finish(source)] as const;
+      }),
+    );
+    if (commit) this.feed.publish(commit);
+    return result;
+  }
+
+  /** A row's value, frozen. A row that a stricter refinement now refuses is set aside as a problem. */
+  peek(table: Table, row: Row | undefined): Fields | undefined {
+    const json = visibleJson(row);
+    const value = table.peek(json);
+    if (row && json && !value && table.indexed) this.#setAside(table, row.id[1]);
+    return value;
+  }
+
+  /** The entity of a row that was the latest at `tick`. */
+  entity(table: Table, row: Row | undefined, tick: number): Fields | undefined {
+    if (!row || !visibleJson(row)) return undefined;
+    return table.entities.identify(row.id[1], row.rev, tick, () => this.peek(table, row));
+  }
+
+  close(): void {
+    this.#connection.end(new HaversackError('closed', `The cache "${this.name}" is closed. Open it again.`));
+  }
+
+  async delete(): Promise<void> {
+    this.close();
+    await this.#connection.delete();
+  }
+
+  #setAside(table: Table, key: Key): void {
+    const waiting = this.#refused.get(table);
+    if (waiting) return void waiting.add(key);
+    const keys = new Set([key]);
+    this.#refused.set(table, keys);
+    this.write(SERVER_WRITE, async (writer) => {
+      this.#refused.delete(table);
+      // Marking a row as broken has it checked again.
+      for (const row of await writer.rows(table.name, [...keys]))
+        if (row) writer.put(row, { ...row, broken: [] });
+    }).catch((error) => this.ending.aborted || this.onError(error));
+  }
+
+  async #guarded<T>(transaction: () => Promise<T>): Promise<T> {
+    try {
+      return await transaction();
+    } catch (error) {
+      if (!(error instanceof Replaced)) throw error;
+      await this.#prepare();
+      return transaction();
+    }
+  }
+
+  #admit(head: Head | undefined): Head {
+    if (head?.id !== this.feed.head.id)
+      throw new Replaced('The database was replaced while it was being opened.');
+    this.#refuseNewer(head);
+    this.feed.observe(head);
+    return head;
+  }
+
+  #refuseNewer(head: Head): void {
+    const newer = [...this.tables.values()].find(
+      ({ name, spec }) => (own(head.models, name)?.version ?? 0) > spec.layout.version,
+    );
+    if (!newer && head.format <= FORMAT) return;
+    const error = outdated(
+      this.name,
+      newer ? `the model "${newer.name}" has a later version` : 'its stored format has changed',
+    );
+    this.#connection.end(error);
+    throw error;
+  }
+
+  /** Creates the database, or brings it up to these models. The usual open writes nothing. */
+  async #prepare(): Promise<void> {
+    const ready = await this.#connection.transact('read', async (core, native) => {
+      const reader = new Reader(core, native);
+      const head = await reader.meta('head');
+      if (head) this.#refuseNewer(head);
+      return head && !(await needsUpgrade(reader, head, this.tables)) ? head : undefined;
+    });
+    if (ready) return this.feed.observe(ready);
+    const commit = await this.#connection.transact('durable-write', async (core, native) => {
+      const head = (await new Reader(core, native).meta('head')) ?? {
+        format: FORMAT,
+        id: uuid(),
+        tick: 0,
+        models: {},
+      };
+      this.#refuseNewer(head);
+      const writer = new Writer(core, native, head, this.tables);
+      await upgrade(writer, this.onError);
+      return writer.finish('local');
+    });
+    if (commit) this.feed.publish(commit);
+  }
+
+  #follow({ head, changes, inOrder }: Notice): void {
+    try {
+      this.#refuseNewer(head);
+    } catch {
+      // The store has ended, and says why to whoever uses it next.
+      return;
+    }
+    const latest = this.feed.head;
+    for (const table of this.tables.values()) {
+      const model = own(latest.models, table.name);
+      table.slot = model?.slot ?? 0;
+      table.indexed = model?.signature === table.signature;
+      if (!inOrder) table.entities.doubtAll(latest.tick, latest.id !== this.#databaseId);
+    }
+    this.#databaseId = latest.id;
+    for (const { model, key, previousKey } of changes) {
+      const entities = this.tables.get(model)?.entities;
+      entities?.changed(key, head.tick);
+      if (previousKey !== undefined) entities?.changed(previousKey, head.tick);
+    }
+  }
+}
