@@ -1,0 +1,75 @@
+import { HaversackError, invalidRecord, listIssues, nameRecord } from '../errors.js';
+import type { Encoded } from '../model/converter.js';
+import { reviveFields } from '../model/snapshot.js';
+import type { Row } from '../store/format.js';
+import { locate, withCurrentKeys, withKey } from '../store/keys.js';
+import { saveRow } from '../store/save.js';
+import type { Table } from '../store/table.js';
+import type { Writer } from '../store/writer.js';
+import { type Fields, type JsonObject, type Key, own } from '../value/json.js';
+import type { Side } from '../value/merge.js';
+import { freshKey, type Origin } from './origin.js';
+
+export function alreadyExists(table: Table, key: Key): HaversackError {
+  const message = `${nameRecord(table.name, key)} already exists. Update it, or choose another key.`;
+  return new HaversackError('conflict', message, { model: table.name, key });
+}
+
+/** The JSON of the record as the draft alone would make it. */
+export function encodeDraft({ spec }: Table, { key, base, before }: Origin, value: Fields): Encoded {
+  // Encoded afresh, so that a default added to the schema since the draft was stored does not pass for an edit.
+  if (base) return spec.edit(base, spec.encode(reviveFields(before, spec.root)).json ?? before, value);
+  const { key: field, keySource } = spec.layout;
+  if (keySource === 'server' && own(value, field) !== key)
+    return { issues: [{ path: field, message: 'The server gives the key' }] };
+  return spec.encode(value);
+}
+
+/** Joins a draft's version with the record as it is now, and stores the result. */
+export async function commitDraft(
+  writer: Writer,
+  table: Table,
+  origin: Origin,
+  version: JsonObject,
+  prefer: Side | undefined,
+): Promise<Row | undefined> {
+  const { spec } = table;
+  const asked = spec.keyOf(version);
+  if (asked === undefined)
+    throw invalidRecord(table.name, undefined, [{ path: spec.layout.key, message: 'A key is needed' }]);
+  // The app's own key for a new record is taken as given, even if an earlier record once had it.
+  const chosen = !origin.base && asked !== origin.key;
+  const { key, row } = chosen
+    ? { key: asked, row: await writer.row(table.name, asked) }
+    : await locate(writer, table.name, asked);
+  const current = async (json: JsonObject) =>
+    withKey(table, await withCurrentKeys(writer, writer.tables, table, json), key);
+  const mine = await current(version);
+
+  if (!row?.json) {
+    if (origin.base && prefer !== 'mine') {
+      throw table.notFound(
+        key,
+        "It was deleted while the draft was open. Save with onConflict: 'mine' to bring it back.",
+      );
+    }
+    // Only a record whose delete is still unsent, or whose key is the app's, can come back under the same key.
+    const reborn =
+      (origin.base || key !== asked) && !row?.entry && spec.layout.keySource === 'server'
+        ? freshKey(table)
+        : undefined;
+    return reborn === undefined
+      ? saveRow(writer, table, key, row, mine)
+      : saveRow(writer, table, reborn, undefined, withKey(table, mine, reborn));
+  }
+  if (chosen) throw alreadyExists(table, key);
+  // A new record exists already if another tab saved the same stored draft.
+  const { value, clashes } = spec.merge(await current(origin.base ?? {}), mine, row.json, { prefer });
+  if (clashes.length > 0 && !prefer) {
+    const issues = clashes.map((path) => ({ path, message: 'Also changed elsewhere' }));
+    const advice = "Save with onConflict: 'mine' or 'theirs'";
+    const message = `${nameRecord(table.name, key)} changed while the draft was open (${listIssues(issues)}). ${advice}.`;
+    throw new HaversackError('conflict', message, { model: table.name, key, issues });
+  }
+  return saveRow(writer, table, key, row, value);
+}
