@@ -1,0 +1,262 @@
+import type { Listing, Mark, Resume } from '../store/format.js';
+import type { Table } from '../store/table.js';
+import type { Writer } from '../store/writer.js';
+import { digest } from '../value/hash.js';
+import type { Json, Key } from '../value/json.js';
+import { absorb, type Sighting, sightingOf } from './absorb.js';
+import { type Endpoint, type Page, RemoteError } from './remote.js';
+import { isOffline, type Round, stopsEverything } from './round.js';
+import { findMissing, type Question, verify } from './verify.js';
+import { greatestMark, spell } from './versions.js';
+
+export interface PullProgress {
+  done: number;
+  total: number | undefined;
+}
+
+/** Lists one model to the end. Resolves to the tick at which that listing began: what came before it has been seen. */
+export async function pull(
+  round: Round,
+  table: Table,
+  full: boolean,
+  report: (progress: PullProgress) => void,
+): Promise<number> {
+  const endpoint = round.endpoint(table);
+  const scope = endpoint.policy.scope();
+  const [stored] = await round.store.read((reader) => reader.meta('listing', table.name));
+  const listing: Listing = stored?.scope === scope ? stored : { scope };
+  const since = full ? null : sinceOf(table, endpoint, listing);
+  const { resume } = listing;
+  if (resume && !full && (resume.since === null || since !== null)) {
+    const resumed = new Pull(round, table, listing, resume.since, resume, report);
+    try {
+      return await resumed.run();
+    } catch (error) {
+      // The place may have expired, and must not be tried for ever.
+      if (
+        resumed.pagesRead > 0 ||
+        !(error instanceof RemoteError) ||
+        isOffline(error) ||
+        stopsEverything(error)
+      )
+        throw error;
+    }
+  }
+  return new Pull(
+    round,
+    table,
+    full ? { ...listing, validator: undefined } : listing,
+    since,
+    undefined,
+    report,
+  ).run();
+}
+
+/** Null when a full listing is due. The device's clock only says when; one that went back makes it due. */
+function sinceOf(
+  table: Table,
+  { policy: { changedSince } }: Endpoint,
+  { cursor, fullAt }: Listing,
+): string | number | null {
+  if (!changedSince || !cursor || fullAt === undefined) return null;
+  const age = Date.now() - fullAt;
+  return age < 0 || age >= changedSince.fullEveryMs ? null : spell(table, changedSince.field, cursor);
+}
+
+class Pull {
+  pagesRead = 0;
+  readonly #round: Round;
+  readonly #table: Table;
+  readonly #endpoint: Endpoint;
+  readonly #listing: Listing;
+  readonly #since: string | number | null;
+  readonly #resume: Resume | undefined;
+  readonly #report: (progress: PullProgress) => void;
+  readonly #asOf: number;
+  readonly #began = [performance.now(), Date.now()] as const;
+  readonly #seen = new Set<Key>();
+  readonly #pageDigests = new Set<string>();
+  readonly #doubtful: Question[] = [];
+  readonly #failures: unknown[] = [];
+  #pages = 0;
+  #cursor: Mark | undefined;
+
+  constructor(
+    round: Round,
+    table: Table,
+    listing: Listing,
+    since: string | number | null,
+    resume: Resume | undefined,
+    report: (progress: PullProgress) => void,
+  ) {
+    this.#round = round;
+    this.#table = table;
+    this.#endpoint = round.endpoint(table);
+    this.#listing = listing;
+    this.#since = since;
+    this.#resume = resume;
+    this.#report = report;
+    this.#asOf = round.tick;
+    this.#cursor = resume?.cursor;
+  }
+
+  async run(): Promise<number> {
+    const [round, table, resume] = [this.#round, this.#table, this.#resume];
+    const tick = resume?.tick ?? this.#asOf;
+    if (resume) {
+      const [pages] = await round.store.read((reader) => reader.metas('seen', table.name));
+      for (const { value } of pages) this.#isNewPage(value);
+      this.#pages = resume.pages;
+    }
+    const last = await this.#readPages(tick);
+    const full = this.#since === null;
+    const missing =
+      full && last !== 'unchanged'
+        ? await findMissing(round, table, this.#seen, tick, this.#listing.fullTick ?? 0)
+        : [];
+    const questions = [...this.#doubtful, ...missing];
+    this.#failures.push(...(await verify(round, table, questions, true)));
+
+    // Records that had to be asked for singly may change while the list does not.
+    const settled = last !== 'unchanged' && !resume && this.pagesRead === 1 && questions.length === 0;
+    const validator =
+      settled && last.validator !== undefined ? { since: this.#since, value: last.validator } : undefined;
+    const before = {
+      ...this.#listing,
+      resume: undefined,
+      validator: last === 'unchanged' ? this.#listing.validator : validator,
+    };
+    const after = full
+      ? {
+          ...before,
+          cursor: last === 'unchanged' ? before.cursor : this.#cursor,
+          fullAt: Date.now(),
+          fullTick: tick,
+        }
+      : { ...before, cursor: later(before.cursor, this.#cursor) };
+    const complete = this.#failures.length === 0;
+    await round.write((writer) => {
+      writer.putMeta(['listing', table.name], complete ? after : { ...before, validator: undefined });
+      writer.removeMeta('seen', table.name);
+    });
+    if (!complete) throw this.#failures[0];
+    return tick;
+  }
+
+  /** Each page is fetched while the one before is being stored. Gives the last. */
+  async #readPages(tick: number): Promise<Page | 'unchanged'> {
+    const places = new Set<string>();
+    let total: number | undefined;
+    for (let coming = this.#fetch(this.#resume?.place); ; ) {
+      const page = await coming;
+      if (page === 'unchanged') return page;
+      this.pagesRead++;
+      const sightings = page.records.map((record) => sightingOf(this.#table, record));
+      const keys = sightings.map(({ key }) => key);
+      // Some servers answer a page past the end with the last one again.
+      const repeated = !this.#isNewPage(keys) || places.has(JSON.stringify(page.next));
+      const place = repeated ? undefined : page.next;
+      if (place !== undefined) {
+        places.add(JSON.stringify(place));
+        coming = this.#fetch(place);
+      }
+      this.#advanceCursor(page);
+      await this.#store(sightings, (writer) => {
+        if (place === undefined || this.#failures.length > 0) return;
+        if (this.#pages === 0) writer.removeMeta('seen', this.#table.name);
+        if (this.#since === null) writer.putMeta(['seen', this.#table.name, this.#pages], keys);
+        const resume = { since: this.#since, place, tick, pages: this.#pages + 1, cursor: this.#cursor };
+        writer.putMeta(['listing', this.#table.name], { ...this.#listing, validator: undefined, resume });
+      });
+      this.#pages++;
+      total = page.total ?? total;
+      this.#report({ done: this.#seen.size, total });
+      if (place === undefined) return page;
+    }
+  }
+
+  #fetch(place: Json | undefined): Promise<Page | 'unchanged'> {
+    const { validator: known, scope } = this.#listing;
+    const validator = place === undefined && known?.since === this.#since ? known.value : undefined;
+    const page = this.#round.exchange(async (signal) => {
+      const sameScope = () => this.#endpoint.policy.scope() === scope;
+      const reply =
+        sameScope() &&
+        (await this.#endpoint.list({ since: this.#since ?? undefined, place, validator }, signal));
+      if (reply && sameScope()) return reply;
+      const message = `The params of ${this.#table.name} changed during its listing. The next round lists it afresh.`;
+      throw new RemoteError('remote', message, { model: this.#table.name, mayHaveArrived: false });
+    });
+    // It is awaited later, unless storing the page before fails first.
+    page.catch(() => {});
+    return page;
+  }
+
+  #isNewPage(keys: readonly Key[]): boolean {
+    const size = this.#seen.size;
+    for (const key of keys) this.#seen.add(key);
+    const name = digest(JSON.stringify(keys.toSorted()));
+    const repeated = keys.length > 0 && this.#seen.size === size && this.#pageDigests.has(name);
+    this.#pageDigests.add(name);
+    return !repeated;
+  }
+
+  /**
+   * No value seen is later than the server's clock, so the greatest less the time taken is no later than the start.
+   * Across a reload that time is unknown, so a resumed listing keeps the cursor of its first part.
+   */
+  #advanceCursor({ records }: Page): void {
+    const { changedSince } = this.#endpoint.policy;
+    const greatest =
+      changedSince && !this.#resume ? greatestMark(this.#table, changedSince.field, records) : undefined;
+    if (!changedSince || !greatest) return;
+    // The steady clock may stand still while the device sleeps.
+    const taken = Math.max(performance.now() - this.#began[0], Date.now() - this.#began[1]);
+    this.#cursor = later(this.#cursor, {
+      ...greatest,
+      value: greatest.value - taken - changedSince.overlapMs,
+    });
+  }
+
+  async #store(sightings: Sighting[], markPlace: (writer: Writer) => void): Promise<void> {
+    const [round, table] = [this.#round, this.#table];
+    const whole = this.#endpoint.policy.detail ? await this.#readDetails(sightings) : sightings;
+    const { changed, doubtful, refusals } = await round.write(async (writer) => {
+      markPlace(writer);
+      return absorb(writer, round, table, whole, { by: 'list', asOf: this.#asOf, scoped: true });
+    });
+    round.pulled += changed;
+    round.failures.push(...refusals.filter(({ code }) => code === 'limit'));
+    // An older version is a lagging replica's, as a rule. A full listing asks, in case the server's clock went back.
+    this.#doubtful.push(
+      ...doubtful.filter(({ older }) => !older || this.#since === null).map(({ key }) => ({ key })),
+    );
+  }
+
+  /** Fetches each record whose summary is new or has changed. Gives the sightings that need no more than the list. */
+  async #readDetails(sightings: Sighting[]): Promise<Sighting[]> {
+    const { deletedWhen } = this.#endpoint.policy;
+    const isFinal = ({ record }: Sighting) => !record || deletedWhen?.(record);
+    const summaries = sightings.filter((sighting) => !isFinal(sighting));
+    const rows = await this.#round.store.glance((reader) =>
+      reader.rows(
+        this.#table.name,
+        summaries.map(({ key }) => key),
+      ),
+    );
+    const changed = summaries
+      .map(({ key, record }) => ({
+        key,
+        summary: digest(
+          JSON.stringify(record, (_, part) => (typeof part === 'bigint' ? String(part) : part)),
+        ),
+      }))
+      .filter(({ summary }, index) => rows[index]?.summary !== summary);
+    this.#failures.push(...(await verify(this.#round, this.#table, changed, true)));
+    return sightings.filter(isFinal);
+  }
+}
+
+function later(a: Mark | undefined, b: Mark | undefined): Mark | undefined {
+  return a && b && a.kind === b.kind && a.value > b.value ? a : (b ?? a);
+}

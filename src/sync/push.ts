@@ -1,0 +1,126 @@
+import { HaversackError } from '../errors.js';
+import { isRepeatable } from './attempts.js';
+import type { Setbacks } from './backoff.js';
+import { LockLost } from './lock.js';
+import { inPool } from './pool.js';
+import { edgesInCycles, type Job, readQueue } from './queue.js';
+import { isOffline, type Round, stopsEverything } from './round.js';
+import { send } from './send.js';
+
+// After this many failures in a row the server is taken to be down. Records that have not failed go first next time.
+const MAX_FAILURES_IN_A_ROW = 25;
+// A delete waits for the records that refer to it, but not for one that keeps failing.
+const CHILD_PATIENCE = 3;
+
+/** Sends the outbox: parents before their children, deletes the other way round, and the rest in parallel. */
+export class Push {
+  readonly #round: Round;
+  readonly #setbacks: Setbacks;
+  readonly #ignoresBackoff: boolean;
+  /** For each record tried in this round, the save that was tried; Infinity if it failed. */
+  readonly #tried = new Map<string, number>();
+  #failuresInARow = 0;
+  #done = 0;
+
+  constructor(round: Round, setbacks: Setbacks, ignoresBackoff: boolean) {
+    this.#round = round;
+    this.#setbacks = setbacks;
+    this.#ignoresBackoff = ignoresBackoff;
+  }
+
+  /** Repeats the creates whose reply was lost. Before a pull, this keeps it from showing them a second time. */
+  async repeatCreates(jobs: readonly Job[]): Promise<void> {
+    await this.#sendAll(jobs.filter((job) => job.row.entry?.attempt?.op === 'create' && this.#isDue(job)));
+  }
+
+  async run(): Promise<void> {
+    // Work saved from now on starts a round of its own, so that a busy user cannot keep this one going.
+    const horizon = this.#round.tick;
+    for (;;) {
+      const jobs = await this.#round.write(readQueue);
+      this.#setbacks.keepOnly(new Set(jobs.filter(({ row }) => !row.entry?.problem).map(({ id }) => id)));
+      const circular = edgesInCycles(jobs, (job) => job.children);
+      const holdsUp = (job: Job, child: Job) =>
+        !child.row.entry?.problem &&
+        child.parents.length === 0 &&
+        this.#setbacks.count(child.id) < CHILD_PATIENCE &&
+        !circular(job, child);
+      const needed = new Set(
+        jobs.flatMap((job) => [...job.parents.map((parent) => parent.job), ...job.children]),
+      );
+      const ready = jobs.filter(
+        (job) =>
+          this.#isDue(job) &&
+          ((job.row.entry?.queued ?? 0) < horizon + 1 || needed.has(job)) &&
+          job.parents.length === 0 &&
+          !job.children.some((child) => holdsUp(job, child) || this.#awaitsParents(child)),
+      );
+      if (ready.length === 0 || this.#failuresInARow >= MAX_FAILURES_IN_A_ROW) return;
+      await this.#sendAll(ready, jobs.filter((job) => this.#isDue(job)).length);
+    }
+  }
+
+  /** Its own parents are about to be sent, so it will be too. */
+  #awaitsParents({ parents, row }: Job): boolean {
+    return (
+      !row.entry?.problem &&
+      parents.length > 0 &&
+      parents.every(({ job }) => this.#isDue(job) && (job.parents.length === 0 || this.#awaitsParents(job)))
+    );
+  }
+
+  #isDue({ id, table, row }: Job): boolean {
+    const { entry } = row;
+    if (!entry || entry.problem || (this.#tried.get(id) ?? -1) >= entry.saved) return false;
+    if (entry.attempt?.op === 'create' && !isRepeatable(this.#round, table, entry.attempt)) return false;
+    return this.#ignoresBackoff || !this.#setbacks.isWaiting(id);
+  }
+
+  async #sendAll(jobs: Job[], due = jobs.length): Promise<void> {
+    const [round, setbacks] = [this.#round, this.#setbacks];
+    const total = this.#done + due;
+    const untroubledFirst = jobs.toSorted((a, b) => setbacks.count(a.id) - setbacks.count(b.id));
+    await inPool(untroubledFirst, round.connection.parallel, async (job) => {
+      if (this.#failuresInARow >= MAX_FAILURES_IN_A_ROW) return;
+      this.#tried.set(job.id, Infinity);
+      if (job.row.entry?.base === null && !(await this.#mayCreate(job))) return;
+      try {
+        await send(round, job.table, job.row, setbacks.count(job.id));
+        this.#tried.set(job.id, job.row.entry?.saved ?? 0);
+        setbacks.forget(job.id);
+        this.#failuresInARow = 0;
+      } catch (error) {
+        await this.#fail(job, error);
+      }
+      round.report({ phase: 'push', done: ++this.#done, total });
+    });
+  }
+
+  /** Without proof that the server is there, creates wait. Other writes are safe to try. */
+  async #mayCreate({ table }: Job): Promise<boolean> {
+    try {
+      await this.#round.ensureReachable(table);
+      return true;
+    } catch (error) {
+      this.#round.check();
+      if (!this.#round.failures.includes(error)) this.#round.failures.push(error);
+      return false;
+    }
+  }
+
+  /** Throws if the fault is not this record's alone. */
+  async #fail({ id, table }: Job, error: unknown): Promise<void> {
+    const round = this.#round;
+    const ofStorage =
+      error instanceof HaversackError && ['quota', 'storage', 'closed', 'outdated'].includes(error.code);
+    if (error instanceof LockLost || ofStorage) throw error;
+    // Being offline is no mark against a record.
+    if (isOffline(error) && !stopsEverything(error)) {
+      round.failures.push(error);
+      await round.ensureReachable(table);
+    }
+    this.#setbacks.note(id, error);
+    this.#failuresInARow++;
+    round.check();
+  }
+}

@@ -1,0 +1,197 @@
+import type { Attempt, Row, StoredProblem } from '../store/format.js';
+import { SERVER_WRITE } from '../store/store.js';
+import type { Table } from '../store/table.js';
+import { equal, type Key } from '../value/json.js';
+import { absorb } from './absorb.js';
+import { acknowledge } from './acknowledge.js';
+import { type Frozen, freeze, isRepeatable, withdraw } from './attempts.js';
+import { type Outcome, type Refusal, RemoteError } from './remote.js';
+import { isRefusal, type Round } from './round.js';
+import { verify } from './verify.js';
+
+// A record that others change this often is tried again in a later round.
+const MAX_TRIES = 8;
+// A server answers 409 while it is still at work on an idempotency key, but not for ever.
+const MAX_BUSY_REPEATS = 5;
+
+interface Stale {
+  readonly refusal: Refusal;
+  readonly row: Row;
+}
+
+function rejection({ status, body, issues }: Refusal): StoredProblem {
+  return { kind: 'rejected', status, body, issues };
+}
+
+/** Sends one record's work, and then whatever was saved meanwhile, until it is settled or has to wait. */
+export async function send(round: Round, table: Table, first: Row, earlierFailures: number): Promise<void> {
+  let row: Row | undefined = first;
+  let stale: Stale | undefined;
+  for (let tries = 0; row?.entry && !row.entry.problem; tries++) {
+    let key: Key = row.id[1];
+    if (tries === MAX_TRIES) {
+      if (!stale) return;
+      throw new RemoteError(
+        'remote',
+        `${table.name} ${JSON.stringify(key)} keeps changing on the server; it is tried again later.`,
+        { model: table.name, key, mayHaveArrived: false },
+      );
+    }
+    const prepared: Prepared = row.entry.base
+      ? await prepareChange(round, table, row, stale)
+      : await prepareCreate(round, table, key);
+    if (!prepared) return;
+    if (prepared !== 'again') {
+      const { attempt, repeat } = prepared;
+      const outcome = await deliver(round, table, key, prepared);
+      stale = outcome.kind === 'stale' ? { refusal: outcome, row: prepared.row } : undefined;
+      if (outcome.kind === 'done') key = await confirm(round, table, key, attempt, outcome);
+      else if (repeat) await refusedAgain(round, table, key, attempt, outcome, earlierFailures);
+      else {
+        // Under a key of our own, a refused create may mean that the record is there already.
+        const mayExist = attempt.op === 'create' && table.spec.layout.keySource === 'client';
+        await round.store.write(SERVER_WRITE, (writer) =>
+          withdraw(writer, table, key, attempt, stale ? undefined : rejection(outcome)),
+        );
+        if (mayExist) await verify(round, table, [{ key }], false);
+      }
+    }
+    row = await round.store.glance((reader) => reader.row(table.name, key));
+  }
+}
+
+type Ready = Frozen & { readonly row: Row; readonly repeat?: boolean };
+/** 'again' if the record changed under our hands; undefined if nothing can be sent now. */
+type Prepared = Ready | 'again' | undefined;
+
+async function prepareCreate(round: Round, table: Table, key: Key): Promise<Prepared> {
+  await round.ensureReachable(table);
+  round.check();
+  // Durable, because a create that was sent and then forgotten would be sent again.
+  return round.write(async (writer) => {
+    const row = await writer.row(table.name, key);
+    if (!row?.entry || row.entry.base) return 'again';
+    const { attempt } = row.entry;
+    if (attempt)
+      return isRepeatable(round, table, attempt)
+        ? { attempt, request: attempt.request, row, repeat: true }
+        : undefined;
+    const frozen = await freeze(writer, round, table, row);
+    return frozen && { ...frozen, row };
+  }, true);
+}
+
+/** Reads and merges first, unless a precondition will catch a change and no earlier write of ours is in doubt. */
+async function prepareChange(
+  round: Round,
+  table: Table,
+  known: Row,
+  stale: Stale | undefined,
+): Promise<Prepared> {
+  const key = known.id[1];
+  const { concurrency } = round.endpoint(table).policy;
+  // A DELETE has no body to carry a version field in, and most servers ignore one in its query.
+  const guarded = ({ etag, json }: Row) =>
+    concurrency === 'etag' ? !!etag : concurrency !== 'refetch' && !!json;
+  const needsRead = (row: Row) =>
+    !guarded(row) || !!(stale || row.entry?.attempt || row.entry?.unconfirmed?.length || row.refused);
+  const asOf = round.tick;
+  const sighting = needsRead(known)
+    ? await round.read(table, key).catch((error) => (isRefusal(error) ? error : Promise.reject(error)))
+    : undefined;
+  round.check();
+  return round.write(async (writer) => {
+    const unreadable =
+      sighting instanceof RemoteError ? { status: sighting.status, body: null, issues: [] } : undefined;
+    if (sighting && !(sighting instanceof RemoteError)) {
+      const { doubtful } = await absorb(writer, round, table, [sighting], { by: 'read', asOf });
+      if (doubtful.length > 0) return 'again';
+    }
+    const row = await writer.row(table.name, key);
+    if (!row?.entry || row.entry.problem) return undefined;
+    if (!row.entry.base || (!sighting && needsRead(row))) return 'again';
+    // Refused as stale, yet nothing has changed: the server means something else by it.
+    const unchanged =
+      stale &&
+      stale.row.etag === row.etag &&
+      equal(stale.row.entry?.base, row.entry.base) &&
+      stale.row.rev === row.rev;
+    const refusal = unreadable ?? (unchanged ? stale.refusal : undefined);
+    if (refusal)
+      return void writer.put(row, { ...row, entry: { ...row.entry, problem: rejection(refusal) } });
+    const frozen = await freeze(writer, round, table, row);
+    return frozen && { ...frozen, row };
+  });
+}
+
+// From here on the writes do not check the lease: what became of a request is worth keeping even after a takeover.
+
+async function deliver(
+  round: Round,
+  table: Table,
+  key: Key,
+  { attempt, request, repeat }: Ready,
+): Promise<Outcome> {
+  let left = false;
+  try {
+    return await round.exchange((signal) => {
+      left = true;
+      return round.endpoint(table).send(request, signal);
+    });
+  } catch (error) {
+    const harmless = !left || (error instanceof RemoteError && !error.mayHaveArrived);
+    if (harmless && !repeat)
+      await round.store.write(SERVER_WRITE, (writer) => withdraw(writer, table, key, attempt));
+    throw error;
+  }
+}
+
+async function confirm(
+  round: Round,
+  table: Table,
+  key: Key,
+  attempt: Attempt,
+  outcome: Extract<Outcome, { kind: 'done' }>,
+): Promise<Key> {
+  const acknowledged = await round.store.write(SERVER_WRITE, (writer) =>
+    acknowledge(writer, round, table, key, attempt, outcome),
+  );
+  round.pushed++;
+  round.createdKeyless ||= !acknowledged && attempt.op === 'create';
+  if (acknowledged?.mustRead) {
+    // The write stands whatever becomes of this read; a later pull makes up for it.
+    await verify(round, table, [{ key: acknowledged.key }], false).catch((error) =>
+      error instanceof RemoteError ? undefined : Promise.reject(error),
+    );
+  }
+  return acknowledged?.key ?? key;
+}
+
+/** A repeat of a finished create is answered as the first was, so only a verdict on its content shows that none arrived. */
+async function refusedAgain(
+  round: Round,
+  table: Table,
+  key: Key,
+  attempt: Attempt,
+  refusal: Refusal,
+  earlierFailures: number,
+): Promise<void> {
+  const { status } = refusal;
+  if (status === 409 && earlierFailures < MAX_BUSY_REPEATS) {
+    throw new RemoteError('remote', `The server is still at work on a new record of ${table.name}.`, {
+      model: table.name,
+      key,
+      status,
+      mayHaveArrived: true,
+    });
+  }
+  await round.store.write(SERVER_WRITE, async (writer) => {
+    if (status === 400 || status === 422) return withdraw(writer, table, key, attempt, rejection(refusal));
+    const row = await writer.row(table.name, key);
+    if (row?.entry?.attempt?.id !== attempt.id) return;
+    writer.put(row, {
+      ...row,
+      entry: { ...row.entry, attempt: { ...row.entry.attempt, idempotent: undefined } },
+    });
+  });
+}
