@@ -1,0 +1,2 @@
+export { requestBackgroundSync } from './request.js';
+export { syncInBackground } from './worker.js';

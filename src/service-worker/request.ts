@@ -1,0 +1,48 @@
+import { internalsOf } from '../cache/internals.js';
+import { configError } from '../errors.js';
+import type { SyncStatus } from '../sync/types.js';
+import { TAG_PREFIX } from './tag.js';
+
+// TypeScript's DOM library leaves out Background Sync, which only Chromium has.
+interface Registration extends ServiceWorkerRegistration {
+  readonly sync?: { register(tag: string): Promise<void> };
+}
+
+/**
+ * Asks the browser, whenever the cache has pending work, to wake the service worker once there is a connection.
+ * Call it in the page, and `syncInBackground` in the worker. Where Background Sync is missing or switched off it
+ * does nothing, and the work is sent on the next open. Returns the function that stops asking.
+ */
+export function requestBackgroundSync(db: { readonly $sync: { readonly status: SyncStatus } }): () => void {
+  const collection = Object.entries(db ?? {}).find(([name]) => !name.startsWith('$'))?.[1];
+  if (!collection || !db.$sync)
+    throw configError('requestBackgroundSync needs an open cache, as `await openCache(…)` gives it.');
+  const { store } = internalsOf(collection);
+  const workers: ServiceWorkerContainer | undefined = globalThis.navigator?.serviceWorker;
+  if (!workers) return () => {};
+
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  let waiting = false;
+  const request = async () => {
+    if (waiting || db.$sync.status.pending === 0) return;
+    waiting = true;
+    const { sync }: Registration = await workers.ready;
+    waiting = false;
+    if (signal.aborted) return;
+    await sync?.register(TAG_PREFIX + store.name).catch((error: DOMException) => {
+      // Users can switch Background Sync off, which is no fault.
+      if (error.name !== 'NotAllowedError') store.onError(error);
+    });
+  };
+  const unsubscribe = store.feed.subscribe(({ queuedWork, own }) => queuedWork && own && void request());
+  const stop = () => {
+    stopping.abort();
+    unsubscribe();
+  };
+  // The browser gives up after a few failures, so ask afresh when the page may be about to close.
+  globalThis.document?.addEventListener('visibilitychange', () => document.hidden && request(), { signal });
+  store.ending.addEventListener('abort', stop, { signal });
+  void request();
+  return stop;
+}
