@@ -25,14 +25,17 @@ export function outdated(name: string, reason: string): HaversackError {
 export class Connection {
   readonly name: string;
   readonly #onEnd: (reason: HaversackError) => void;
+  readonly #onDrop: (() => void) | undefined;
   #dexie: Dexie | undefined;
   #core: DBCore | undefined;
   #opening: Promise<void> | undefined;
   #ended: HaversackError | undefined;
 
-  constructor(name: string, onEnd: (reason: HaversackError) => void) {
+  /** `onDrop` is called when the browser closes the connection, as it does on clearing the site's data. */
+  constructor(name: string, onEnd: (reason: HaversackError) => void, onDrop?: () => void) {
     this.name = name;
     this.#onEnd = onEnd;
+    this.#onDrop = onDrop;
   }
 
   get ended(): HaversackError | undefined {
@@ -42,14 +45,17 @@ export class Connection {
   /** Runs `work` in a transaction and resolves once it has committed. `work` may await only its own requests. */
   async transact<T>(mode: Mode, work: (core: DBCore, native: IDBTransaction) => Promise<T>): Promise<T> {
     for (let retried = false; ; retried = true) {
+      let used: Dexie | undefined;
       try {
         if (this.#ended) throw this.#ended;
         if (!this.#dexie?.isOpen()) await this.#open();
+        used = this.#dexie;
         return await this.#run(mode, work);
       } catch (error) {
         if (retried || !(error instanceof StorageFault) || !CONNECTION_LOST.includes(error.kind))
           throw this.#explain(error);
-        this.#dexie?.close();
+        // Not the current one, which another transaction may have opened since.
+        used?.close();
       }
     }
   }
@@ -113,7 +119,9 @@ export class Connection {
       await this.#opened(dexie);
     }
     const { version, objectStoreNames } = dexie.backendDB();
-    const ours = STORE_NAMES.every((store) => objectStoreNames.contains(store));
+    const ours =
+      STORE_NAMES.every((store) => objectStoreNames.contains(store)) &&
+      (version > NATIVE_VERSION || dexie.table('records').schema.idxByName.ix?.multi);
     if (this.#ended || !ours || version !== NATIVE_VERSION) {
       dexie.close();
       if (this.#ended) throw this.#ended;
@@ -127,6 +135,7 @@ export class Connection {
       this.end(newVersion ? outdated(this.name, 'another tab is upgrading it') : gone);
       return false;
     });
+    dexie.backendDB().addEventListener('close', () => this.#onDrop?.());
     this.#dexie = dexie;
   }
 
