@@ -5,6 +5,8 @@ export type {
   ChangeEvent,
   Collection,
   RecordState,
+  Records,
+  Settings,
   Transaction,
 } from './cache/types.js';
 export type { Draft } from './draft/types.js';
@@ -24,8 +26,10 @@ export type {
   Models,
   Path,
 } from './model/types.js';
-export type { Filter, Query } from './query/types.js';
+export type { Explanation, Filter, Query } from './query/types.js';
 export * from './rest/index.js';
+export type { Paging } from './rest/options.js';
 export type { Remote } from './sync/remote.js';
-export type { Problem, SyncResult, SyncStatus } from './sync/types.js';
+export type { ImportResult } from './sync/restore.js';
+export type { Problem, Sync, SyncResult, SyncStatus } from './sync/types.js';
 export { detach } from './value/detach.js';

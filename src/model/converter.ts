@@ -69,12 +69,7 @@ export class Converter {
   }
 
   /** The JSON of a valid value, with defaults filled in and Zod's own rewriting (such as trimming) done. */
-  encode(value: unknown, ignored: readonly string[] = []): Encoded {
-    if (typeof value !== 'object' || value === null || Array.isArray(value)) {
-      return { issues: [{ path: '', message: 'Expected an object' }] };
-    }
-    const fields: Fields = { ...value };
-    for (const name of ignored) delete fields[name];
+  encode(fields: Fields): Encoded {
     const unencodable: Issue[] = [];
     const decoded = this.decode(this.#toJson(fields, unencodable));
     const paths = unencodable.map(({ path }) => path);

@@ -3,10 +3,12 @@ import { configError, invalidRecord } from '../errors.js';
 import { freeze } from '../value/freeze.js';
 import { type Fields, isPlain, type JsonObject } from '../value/json.js';
 import { listFields } from './fields.js';
+import type { ObjectSchema } from './inference.js';
 import type { RawOptions } from './layout.js';
-import type { ModelOptions, NeedsKey, ObjectSchema, Relation, TypesFor } from './options.js';
+import type { ModelOptions, NeedsKey, Relation } from './options.js';
+import type { FieldName, Path } from './path-types.js';
 import { ModelSpec, orThrow } from './spec.js';
-import type { AnyModel, Field, FieldName, Model, Path } from './types.js';
+import type { AnyModel, Field, Model } from './types.js';
 
 const specs = new WeakMap<object, ModelSpec>();
 
@@ -24,7 +26,7 @@ export function defineModel<
   Computed extends object = Record<never, never>,
 >(
   options: ModelOptions<S, K, Source, R, Server, Local, Computed> & NoInfer<NeedsKey<S, K>>,
-): Model<TypesFor<S, K, Source, R, Server, Computed>>;
+): Model<S, { key: K; keySource: Source; relations: R; serverFields: Server; computed: Computed }>;
 export function defineModel(options: RawOptions & { schema: z.$ZodType }): object {
   const spec = new ModelSpec(options?.schema, options ?? {});
   const { key, serverFields, localFields } = spec.layout;

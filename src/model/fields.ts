@@ -3,28 +3,37 @@ import { joinPath } from '../value/json.js';
 import { leafOf, type SchemaNode } from './node.js';
 import type { Field } from './types.js';
 
-/** Lists the declared fields. A recursive schema is followed until it repeats. */
+// A schema from a factory is new at each level, and so never repeats.
+const MAX_DEPTH = 8;
+
+function variantsOf(node: SchemaNode): SchemaNode[] {
+  return node.tag === undefined ? [node] : node.variants.flatMap(variantsOf);
+}
+
+/** Lists the declared fields, those of all variants as one. A recursive schema is followed until it repeats. */
 export function listFields(root: SchemaNode, roleOf: (path: string) => Field['role']): Field[] {
-  const walk = (parent: SchemaNode, under: string, above: z.$ZodType[]): Field[] =>
-    parent.fieldNames.flatMap((name) => {
-      const node = parent.field(name);
-      if (!node) return [];
+  const walk = (parents: SchemaNode[], under: string, above: z.$ZodType[]): Field[] => {
+    const variants = parents.flatMap(variantsOf);
+    return [...new Set(variants.flatMap((variant) => variant.fieldNames))].flatMap((name) => {
+      const nodes = variants.flatMap((variant) => variant.field(name) ?? []);
       const path = joinPath(under, name);
       const role = roleOf(path);
-      const versions =
-        parent.tag === undefined ? [node] : parent.variants.map((variant) => variant.field(name));
-      const values = [...new Set(versions.flatMap((version) => [...(version?.schema._zod.values ?? [])]))];
+      const [type = 'other', disputed] = new Set(nodes.map((node) => node.type));
+      const values = [...new Set(nodes.flatMap(({ schema }) => [...(schema._zod.values ?? [])]))];
       const field: Field = {
         path,
-        type: node.type,
-        optional: role === 'server' || versions.some((version) => version?.optional ?? true),
-        nullable: node.nullable,
-        ...(node.type === 'enum' && { values }),
+        type: disputed ? 'other' : type,
+        optional: role === 'server' || nodes.length < variants.length || nodes.some((node) => node.optional),
+        nullable: nodes.some((node) => node.nullable),
+        ...(type === 'enum' && !disputed && { values }),
         ...(role && { role }),
       };
-      const inner = leafOf(node) ?? node;
-      const repeats = above.includes(inner.schema) || above.length >= 8;
-      return repeats ? [field] : [field, ...walk(inner, path, [...above, inner.schema])];
+      const inner = nodes
+        .flatMap((node) => leafOf(node) ?? [])
+        .filter(({ schema }) => !above.includes(schema));
+      const deeper = path.split('.').length < MAX_DEPTH ? inner : [];
+      return [field, ...walk(deeper, path, [...above, ...inner.map(({ schema }) => schema)])];
     });
-  return walk(root, '', [root.schema]);
+  };
+  return walk([root], '', [root.schema]);
 }

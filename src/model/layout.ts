@@ -1,8 +1,8 @@
 import { configError, refuseUnknownOptions } from '../errors.js';
-import type { Fields } from '../value/json.js';
-import type { Steps } from '../value/paths.js';
-import { type ListKeys, leafOf, type Reached, type SchemaNode } from './node.js';
+import { type Fields, isPlain } from '../value/json.js';
+import type { ListKeys, SchemaNode } from './node.js';
 import type { Migration, Relation } from './options.js';
+import { type Place, placeOf } from './place.js';
 
 /** The options of `defineModel` as they may be at run time, less the schema. */
 export interface RawOptions {
@@ -16,17 +16,6 @@ export interface RawOptions {
   readonly computed?: Readonly<Record<string, (entity: Fields) => unknown>>;
   readonly version?: number;
   readonly migrations?: Readonly<Record<number, Migration>>;
-}
-
-/** A path that the schema can hold. */
-export interface Place {
-  readonly path: string;
-  readonly steps: Steps;
-  /** The schema of its single values, if they are described. */
-  readonly leaf: SchemaNode | undefined;
-  readonly endsInList: boolean;
-  /** It may hold several values. */
-  readonly plural: boolean;
 }
 
 /** A field that holds keys of another model. */
@@ -56,11 +45,6 @@ function refuse(problem: string): never {
   throw configError(`defineModel: ${problem}.`);
 }
 
-export function placeOf(path: string, { node, crossesList }: Reached): Place {
-  const endsInList = node?.type === 'list' || node?.def.out?._zod.def.type === 'set';
-  return { path, steps: path.split('.'), leaf: leafOf(node), endsInList, plural: crossesList || endsInList };
-}
-
 export function keyTypeOf(node: SchemaNode | undefined): Layout['keyType'] | undefined {
   if (node?.coded) return undefined;
   if (node?.type === 'enum')
@@ -72,8 +56,19 @@ export function keyTypeOf(node: SchemaNode | undefined): Layout['keyType'] | und
       : undefined;
 }
 
-export function readLayout(root: SchemaNode, options: RawOptions): Layout {
+function checkForms(options: RawOptions): void {
   refuseUnknownOptions('defineModel', options, OPTIONS.split(' '));
+  for (const name of ['indexes', 'serverFields', 'localFields'] as const)
+    if (options[name] !== undefined && !Array.isArray(options[name])) refuse(`${name} must be a list`);
+  for (const name of ['listKeys', 'relations', 'computed', 'migrations'] as const)
+    if (options[name] !== undefined && !isPlain(options[name])) refuse(`${name} must be an object`);
+  for (const name of ['computed', 'migrations'] as const)
+    for (const [entry, value] of Object.entries(options[name] ?? {}))
+      if (typeof value !== 'function') refuse(`${name}.${entry} must be a function`);
+}
+
+export function readLayout(root: SchemaNode, options: RawOptions): Layout {
+  checkForms(options);
   const {
     key = 'id',
     keySource = 'server',
@@ -94,7 +89,9 @@ export function readLayout(root: SchemaNode, options: RawOptions): Layout {
   if (!declared.includes(key) || root.variants.some((variant) => !variant.field(key))) {
     refuse(`the schema has no key field "${key}". Add it (to every variant), or name another with \`key\``);
   }
-  const keyType = keyTypeOf(root.field(key)) ?? refuse(`the key "${key}" must be a plain string or integer`);
+  const keyType =
+    keyTypeOf(root.field(key)?.element ? undefined : place('key', key).leaf) ??
+    refuse(`the key "${key}" must be a plain string or integer`);
   if (keySource !== 'server' && keySource !== 'client')
     refuse(`keySource is 'server' or 'client', not "${keySource}"`);
 
@@ -109,7 +106,7 @@ export function readLayout(root: SchemaNode, options: RawOptions): Layout {
   for (const field of localFields) {
     if (field === key || serverFields.includes(field))
       refuse(`"${field}" cannot be local: the server has it too`);
-    if (!root.field(field)?.optional)
+    if (!root.declarations(field).every(({ optional }) => optional))
       refuse(`the local field "${field}" needs a default or .optional(), since pulled records lack it`);
   }
 
@@ -120,8 +117,6 @@ export function readLayout(root: SchemaNode, options: RawOptions): Layout {
       refuse(`"${name}" cannot name a relation or computed field: it is taken, or has a dot`);
     }
   }
-  for (const [name, compute] of computed)
-    if (typeof compute !== 'function') refuse(`computed.${name} must be a function`);
   const references = [...relations].flatMap(([name, relation]) => readReference(name, relation, place));
 
   if (!Number.isSafeInteger(version) || version < 1)

@@ -79,6 +79,13 @@ export class SchemaNode implements Shape {
     return other && defOf(other).type !== 'never' ? this.#child(other, joinPath(this.path, '*')) : undefined;
   }
 
+  /** Every declaration of a field: the variants of a union may each have their own. */
+  declarations(name: string): SchemaNode[] {
+    if (this.tag !== undefined) return this.variants.flatMap((variant) => variant.declarations(name));
+    const field = this.field(name);
+    return field ? [field] : [];
+  }
+
   variantOf(object: Fields): SchemaNode {
     const { tag } = this;
     if (tag === undefined) return this;
@@ -118,20 +125,24 @@ export class SchemaNode implements Shape {
     return def.type === 'object' || def.type === 'record' || this.tag !== undefined ? 'object' : 'other';
   }
 
-  /** Follows a path, through lists. Undefined if the schema cannot hold it. */
+  /** Follows a path, through lists and into every variant. Undefined if the schema cannot hold it. */
   reach(steps: Steps): Reached | undefined {
-    let node: SchemaNode | undefined = this;
-    let crossesList = false;
-    for (const step of steps) {
-      for (; node.element; crossesList = true) node = node.element;
-      // The inside of these is not described field by field, so any path may exist.
-      const opaque =
-        FREE_FORM.includes(node.def.type) || (node.whole && ['object', 'list', 'other'].includes(node.type));
-      if (opaque) return { node: undefined, crossesList };
-      node = node.field(step);
-      if (!node) return undefined;
+    const [step, ...rest] = steps;
+    if (step === undefined) return { node: this, nodes: [this], crossesList: false };
+    if (this.element) {
+      const inside = this.element.reach(steps);
+      return inside && { ...inside, crossesList: true };
     }
-    return { node, crossesList };
+    // The inside of these is not described field by field, so any path may exist.
+    if (FREE_FORM.includes(this.def.type) || (this.whole && ['object', 'list', 'other'].includes(this.type)))
+      return { nodes: [], crossesList: this.type === 'list' };
+    const found = this.declarations(step).flatMap((field) => field.reach(rest) ?? []);
+    if (found.length === 0) return undefined;
+    return {
+      node: found[0]?.node,
+      nodes: found.some(({ nodes }) => nodes.length === 0) ? [] : found.flatMap(({ nodes }) => nodes),
+      crossesList: found.some(({ crossesList }) => crossesList),
+    };
   }
 
   #child(schema: z.$ZodType, path: string, slot: z.$ZodType | string = schema): SchemaNode {
@@ -145,8 +156,10 @@ export class SchemaNode implements Shape {
 }
 
 export interface Reached {
-  /** Undefined inside a value that the schema does not describe. */
-  readonly node: SchemaNode | undefined;
+  /** As the first variant with the path declares it. */
+  readonly node?: SchemaNode | undefined;
+  /** One for each variant that has the path; none inside a value that the schema does not describe. */
+  readonly nodes: readonly SchemaNode[];
   readonly crossesList: boolean;
 }
 

@@ -1,9 +1,8 @@
 import type * as z from 'zod/v4/core';
-import type { Frozen, HasMethods, Mutable } from '../value/detach.js';
+import type { Frozen } from '../value/detach.js';
 import type { JsonObject, Key } from '../value/json.js';
-import type { Element, FieldName, Flat, Path, ValueAt, WithOptional, Without } from './types.js';
-
-export type ObjectSchema = z.$ZodObject | z.$ZodDiscriminatedUnion;
+import type { ObjectSchema, Stored } from './inference.js';
+import type { Element, FieldName, Path, ValueAt } from './path-types.js';
 
 /** How a model refers to another, which is named as in the cache's `models`. */
 export type Relation<P extends string = string> =
@@ -22,8 +21,6 @@ type ListKeys<T> = {
 /** A step from one model version's JSON to the next. The old shape has no type any more, so it is plain JSON. */
 // biome-ignore lint/suspicious/noExplicitAny: lets a migration name the old shape in its parameter
 export type Migration = (dto: any) => JsonObject | object;
-
-export type Stored<S extends ObjectSchema, Server> = WithOptional<z.output<S>, Server>;
 
 export interface ModelOptions<S extends ObjectSchema, K, Source, R, Server, Local, Computed> {
   /** A Zod 4 or zod/mini object, or a discriminated union of objects. */
@@ -55,44 +52,3 @@ export interface ModelOptions<S extends ObjectSchema, K, Source, R, Server, Loca
 /** Without `key`, the schema must have an `id`. */
 export type NeedsKey<S extends ObjectSchema, K> =
   K extends KeyField<z.output<S>> ? unknown : { readonly key: KeyField<z.output<S>> };
-
-type OptionalIn<In> = { [K in keyof In]-?: undefined extends In[K] ? K : never }[keyof In];
-type InputAt<In, K> = In extends unknown ? (K extends keyof In ? In[K] : never) : never;
-// The variant of the JSON type that has the same literal fields as this variant of the decoded one.
-type Counterpart<Out, In> = In extends unknown ? (keyof Out extends keyof In ? In : never) : never;
-
-/** The decoded type `Out`, in which a field is optional wherever it is in the JSON type `In`. */
-type Fillable<Out, In> = Out extends Date | string | number | boolean | bigint | null | undefined
-  ? Out
-  : Out extends readonly unknown[]
-    ? { readonly [I in keyof Out]: Fillable<Out[I], Element<In>> }
-    : Out extends object
-      ? HasMethods<Out> extends true
-        ? Frozen<Out>
-        : WithOptional<
-            { [K in keyof Out]: Fillable<Out[K], NonNullable<InputAt<In, K>>> },
-            OptionalIn<Counterpart<Out, In>>
-          >
-      : Out;
-
-type Creatable<S extends ObjectSchema, Server> = WithOptional<Fillable<z.output<S>, z.input<S>>, Server>;
-
-export interface TypesFor<
-  S extends ObjectSchema,
-  K,
-  Source,
-  R extends object,
-  Server,
-  Computed extends object,
-> {
-  schema: S;
-  dto: z.input<S>;
-  value: Mutable<Stored<S, Server>> & object;
-  input: Source extends 'client'
-    ? WithOptional<Creatable<S, Server>, InputAt<z.output<S>, K> extends string ? K : never>
-    : Without<Creatable<S, Server>, K>;
-  fields: Flat<Partial<Without<Fillable<z.output<S>, z.input<S>>, K | Server>>>;
-  computed: Computed;
-  key: NonNullable<InputAt<z.output<S>, K>> & Key;
-  relations: R;
-}

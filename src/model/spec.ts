@@ -3,13 +3,23 @@ import { configError, type Issue, invalidRecord } from '../errors.js';
 import { diff } from '../value/diff.js';
 import { applyEdit } from '../value/edit.js';
 import { freeze } from '../value/freeze.js';
-import { type Fields, isKey, type JsonObject, type Key, omit, own, withFields } from '../value/json.js';
+import {
+  assign,
+  type Fields,
+  isKey,
+  type JsonObject,
+  type Key,
+  omit,
+  own,
+  withFields,
+} from '../value/json.js';
 import { type Merged, type MergeOptions, merge } from '../value/merge.js';
 import { mapAt } from '../value/paths.js';
 import { checkSchema } from './check-schema.js';
 import { Converter, type Decoded, type Encoded } from './converter.js';
-import { type Layout, type Place, placeOf, type RawOptions, type Reference, readLayout } from './layout.js';
+import { type Layout, type RawOptions, type Reference, readLayout } from './layout.js';
 import { SchemaNode } from './node.js';
+import { type Place, placeOf } from './place.js';
 import { revive, takeSnapshot } from './snapshot.js';
 import type { Change } from './types.js';
 
@@ -60,7 +70,7 @@ export class ModelSpec {
   place(path: string): Place | undefined {
     const steps = path.split('.');
     const reached = this.layout.computed.has(steps[0] ?? '')
-      ? { node: undefined, crossesList: false }
+      ? { nodes: [], crossesList: false }
       : this.root.reach(steps);
     return reached && placeOf(path, reached);
   }
@@ -68,13 +78,28 @@ export class ModelSpec {
   /** A fresh mutable value, without computed fields. */
   decode(json: JsonObject): Decoded {
     const decoded = this.#converter.decode(json);
-    if (decoded.issues || this.keyOf(json) !== undefined) return decoded;
-    return { issues: [{ path: this.layout.key, message: 'A key must be an integer or a non-empty string' }] };
+    return (!decoded.issues && this.#refuseKey(json)) || decoded;
   }
 
   /** Validates a value in entity form and gives its JSON. */
   encode(value: unknown): Encoded {
-    return this.#converter.encode(value, this.#derivedNames);
+    if (typeof value !== 'object' || value === null || Array.isArray(value))
+      return { issues: [{ path: '', message: 'Expected an object' }] };
+    const encoded = this.#converter.encode(this.#withoutDerived(value));
+    return (encoded.json && this.#refuseKey(encoded.json)) || encoded;
+  }
+
+  #refuseKey(json: JsonObject): { issues: Issue[] } | undefined {
+    const message = 'A key must be an integer or a non-empty string';
+    return this.keyOf(json) === undefined ? { issues: [{ path: this.layout.key, message }] } : undefined;
+  }
+
+  /** Computed fields are skipped unread, since they may throw on an unfinished value. */
+  #withoutDerived(value: object): Fields {
+    const fields: Fields = {};
+    for (const name of Object.keys(value))
+      if (!this.#derivedNames.includes(name)) assign(fields, name, Reflect.get(value, name));
+    return fields;
   }
 
   /** Makes a freshly decoded value into an entity, in place. */
@@ -90,13 +115,7 @@ export class ModelSpec {
 
   /** The JSON of a value that may be invalid; the same for all values that mean the same. */
   snapshot(value: Fields): JsonObject {
-    const fields: Fields = {};
-    // Computed fields are skipped unread, since they may throw on an unfinished value.
-    for (const name of Object.keys(value)) {
-      if (!this.#derivedNames.includes(name))
-        Object.defineProperty(fields, name, { value: value[name], enumerable: true });
-    }
-    return takeSnapshot(fields, this.root);
+    return takeSnapshot(this.#withoutDerived(value), this.root);
   }
 
   changes(before: JsonObject, after: JsonObject): Change[] {

@@ -1,12 +1,15 @@
 import type * as z from 'zod/v4/core';
-import type { Frozen, HasMethods } from '../value/detach.js';
+import type { Frozen } from '../value/detach.js';
 import type { Key } from '../value/json.js';
+import type { ObjectSchema, Traits, TypesFor } from './inference.js';
+import type { Flat } from './path-types.js';
+
+export type { Path, ValueAt } from './path-types.js';
 
 declare const types: unique symbol;
 
 /** All that the types know of a model. */
 export interface ModelTypes {
-  schema: z.$ZodType;
   dto: unknown;
   /** Decoded and mutable, without the computed fields. */
   value: object;
@@ -51,19 +54,19 @@ export interface Field {
   readonly role?: 'key' | 'server' | 'local';
 }
 
-/** A model, as `defineModel` makes it. */
-export interface Model<T extends ModelTypes = ModelTypes> {
-  readonly [types]: T;
+/** A model, as `defineModel` makes it from the schema `S`. For a model of any schema, use `AnyModel`. */
+export interface Model<S extends ObjectSchema, T extends Traits> {
+  readonly [types]: TypesFor<S, T>;
   /** The schema it was defined with. */
-  readonly schema: T['schema'];
+  readonly schema: S;
   /** Every declared field, parents before their children. */
   readonly fields: readonly Field[];
   /** Validates JSON and gives the frozen entity. Throws `'invalid'`. */
-  decode(json: unknown): EntityOf<T>;
+  decode(json: unknown): EntityOf<TypesFor<S, T>>;
   /** Validates an entity and gives its JSON. Throws `'invalid'`. */
-  encode(entity: Frozen<T['value']>): T['dto'];
+  encode(entity: Frozen<TypesFor<S, T>['value']>): z.input<S>;
   /** The paths at which two entities differ. */
-  diff(a: Frozen<T['value']>, b: Frozen<T['value']>): Change[];
+  diff(a: Frozen<TypesFor<S, T>['value']>, b: Frozen<TypesFor<S, T>['value']>): Change[];
   /** The JSON Schema of the DTO. Refinements cannot be expressed in it. */
   jsonSchema(): z.JSONSchema.BaseSchema;
 }
@@ -89,55 +92,3 @@ export type KeyOf<M extends AnyModel> = TypesOf<M>['key'];
 export type Input<M extends AnyModel> = TypesOf<M>['input'];
 /** A mutable copy of an entity, as a draft or a recipe has it. */
 export type Editable<M extends AnyModel> = Flat<TypesOf<M>['value'] & Readonly<TypesOf<M>['computed']>>;
-
-export type Flat<T> = { [K in keyof T]: T[K] } & {};
-export type FieldName<T> = T extends unknown ? keyof T & string : never;
-export type Without<T, K> = T extends unknown ? { [P in keyof T as P extends K ? never : P]: T[P] } : never;
-export type WithOptional<T, K> = [K] extends [never]
-  ? T
-  : T extends unknown
-    ? Flat<Without<T, K> & { [P in keyof T as P extends K ? P : never]?: T[P] | undefined }>
-    : never;
-
-type Scalar = string | number | boolean | bigint | Date | null | undefined;
-// Recursive schemas have endless paths; the types offer the first five levels.
-type Deeper = [never, 0, 1, 2, 3, 4];
-
-/** The dotted paths of `T`. A path goes through a list without an index: `items.quantity`. */
-export type Path<T, Depth extends number = 5> = [Depth] extends [0]
-  ? never
-  : T extends Scalar
-    ? never
-    : T extends readonly (infer Element)[]
-      ? Path<Element, Deeper[Depth]>
-      : HasMethods<T> extends true
-        ? never
-        : { [K in keyof T & string]: K | `${K}.${Path<T[K], Deeper[Depth]>}` }[keyof T & string];
-
-/** The paths of `T` that hold one value: they neither cross nor end in a list. */
-export type SinglePath<T, Depth extends number = 5> = [Depth] extends [0]
-  ? never
-  : T extends Scalar | readonly unknown[]
-    ? never
-    : HasMethods<T> extends true
-      ? never
-      : {
-          [K in keyof T & string]: NonNullable<T[K]> extends readonly unknown[]
-            ? never
-            : K | `${K}.${SinglePath<T[K], Deeper[Depth]>}`;
-        }[keyof T & string];
-
-export type Element<T> = T extends readonly (infer E)[] ? E : T extends ReadonlySet<infer E> ? E : T;
-
-/** What `T` holds at a path. A list on the way gives a list. */
-export type ValueAt<T, P extends string> = T extends readonly (infer E)[]
-  ? Element<ValueAt<E, P>>[]
-  : T extends Scalar
-    ? undefined
-    : P extends `${infer Head}.${infer Rest}`
-      ? Head extends keyof T
-        ? ValueAt<T[Head], Rest>
-        : undefined
-      : P extends keyof T
-        ? T[P]
-        : undefined;

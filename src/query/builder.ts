@@ -9,11 +9,17 @@ import type { Request } from './request.js';
 import type { Explanation } from './types.js';
 import { inView, type Overlay, type View } from './view.js';
 
-const requests = new WeakMap<object, Request>();
+const parts = new WeakMap<object, { store: Store; request: Request; overlay: Overlay | undefined }>();
 
 /** What a query asks for, so that bindings can tell a rebuilt query from a different one. */
 export function requestOf(query: object): Request | undefined {
-  return requests.get(query);
+  return parts.get(query)?.request;
+}
+
+/** The store that a query reads. Undefined for what is no query, and inside `$transaction`. */
+export function storeOf(query: object): Store | undefined {
+  const found = parts.get(query);
+  return found?.overlay ? undefined : found?.store;
 }
 
 /** The untyped implementation of `Query`, which documents it. */
@@ -26,7 +32,7 @@ export class QueryBuilder {
     this.#store = store;
     this.#request = request;
     this.#overlay = overlay;
-    requests.set(this, request);
+    parts.set(this, { store, request, overlay });
     // A framework's proxy could not reach the private fields, and frameworks leave frozen objects alone.
     Object.freeze(this);
   }

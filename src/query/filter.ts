@@ -1,5 +1,5 @@
 import { HaversackError } from '../errors.js';
-import type { Place } from '../model/layout.js';
+import type { Place } from '../model/place.js';
 import type { SortKey } from '../store/format.js';
 import { compareKeys, NULL_KEY, sortKey, sortKeysAt } from '../store/index-keys.js';
 import type { Table } from '../store/table.js';

@@ -22,6 +22,7 @@ export class LiveQuery {
   /** Replaced keys in its filter are brought up to date at each read. */
   #request: Request;
   readonly #listener: (rows: readonly Fields[]) => void;
+  readonly #onReadError: (error: unknown) => void;
   readonly #included: ReadonlySet<string>;
   readonly #unsubscribe: () => void;
   #window: Window | undefined;
@@ -30,8 +31,14 @@ export class LiveQuery {
   #emitted: readonly Fields[] | undefined;
   #stopped = false;
 
-  constructor(store: Store, request: Request, listener: (rows: readonly Fields[]) => void) {
+  constructor(
+    store: Store,
+    request: Request,
+    listener: (rows: readonly Fields[]) => void,
+    onReadError = store.onError,
+  ) {
     this.#store = store;
+    this.#onReadError = onReadError;
     this.#request = request;
     this.#listener = listener;
     this.#included = new Set(
@@ -65,7 +72,7 @@ export class LiveQuery {
       this.#window = { matcher, matches, reachesEnd: matches.length < limit + SPARE_ROWS, tick };
       this.#emit(rows);
     } catch (error) {
-      if (!this.#stopped && !(this.#store.ending.aborted && this.#emitted)) this.#store.onError(error);
+      if (!this.#stopped && !(this.#store.ending.aborted && this.#emitted)) this.#onReadError(error);
     }
     this.#backlog = undefined;
     for (const notice of backlog) if (this.#window || this.#backlog) this.#hear(notice);

@@ -1,4 +1,4 @@
-import type { Place } from '../model/layout.js';
+import { mayHoldSeveral, type Place } from '../model/place.js';
 import type { SortKey } from '../store/format.js';
 import { NULL_KEY } from '../store/index-keys.js';
 import { after, type Range, startingWith } from '../store/reader.js';
@@ -72,25 +72,29 @@ function planIndex(
     prefixes = prefixes.flatMap((prefix) => values.map((value) => [...prefix, value]));
     served.push(pinned);
     score += over === 'rows' ? 100 : 4;
-    repeats ||= place.plural && values.length > 1;
+    repeats ||= mayHoldSeveral(place) && values.length > 1;
   }
   const [fixed, free] = [index.slice(0, served.length), index.slice(served.length)];
   const [next] = free;
   // Two conditions on a list may be met by different elements, so only one of them can bound the range.
   const bounding = conditionsAt(next)
     .filter(({ comparisons }) => comparisons.length > 0)
-    .slice(0, next?.plural ? 1 : undefined);
+    .slice(0, next && mayHoldSeveral(next) ? 1 : undefined);
   const comparisons = bounding.flatMap((condition) => condition.comparisons);
 
   const remaining = order.filter(
-    ({ place }) => place.path === key || !fixed.some(({ path }) => path === place.path),
+    ({ place }) =>
+      place.path === key || mayHoldSeveral(place) || !fixed.some(({ path }) => path === place.path),
   );
   const [lead] = remaining;
   const stored = [...new Set([...free.map(({ path }) => path), key])];
-  const sorted = lead !== undefined && lead.place.path === stored[0];
+  const sorted = lead !== undefined && lead.place.path === stored[0] && !mayHoldSeveral(lead.place);
   const fullySorted =
     sorted &&
-    remaining.every((step, at) => step.place.path === stored[at] && step.descending === lead.descending);
+    remaining.every(
+      (step, at) =>
+        step.place.path === stored[at] && !mayHoldSeveral(step.place) && step.descending === lead.descending,
+    );
   const whollyServed =
     served.every((condition) => condition.comparisons.length === 0 && isPlainCondition(condition)) &&
     bounding.every((condition) => !condition.oneOf && isPlainCondition(condition));
@@ -107,7 +111,7 @@ function planIndex(
       whollyServed &&
       served.length + bounding.length === clauseCount &&
       !repeats &&
-      !free.some(({ plural }) => plural),
+      !free.some(mayHoldSeveral),
     score: score + (comparisons.length > 0 ? 2 : 0) + (sorted ? 1 : 0),
   };
 }

@@ -86,7 +86,8 @@ async function follow(
 ): Promise<unknown[]> {
   const { target, reference, inverse } = link;
   if (inverse) {
-    const keys = owners.map((owner) => table.spec.keyOf(owner));
+    // `related` may be given an entity from before its key was replaced.
+    const keys = await Promise.all(owners.map((owner) => view.presentKey(table, table.spec.keyOf(owner))));
     const clause = {
       place: reference,
       oneOf: [...new Set(keys.filter(isKey))],
@@ -144,9 +145,12 @@ export async function withRelations(
       return [name, previous && sameElements(previous[name], value) ? previous[name] : value] as const;
     });
     if (previous && parts.every(([name, value]) => previous[name] === value)) return previous;
-    const row: Fields = Object.freeze(
-      Object.defineProperties(Object.fromEntries(parts), Object.getOwnPropertyDescriptors(entity)),
-    );
+    // Descriptors, so that computed fields stay unread. The entity may itself be a row with older relations.
+    const fields = {
+      ...Object.getOwnPropertyDescriptors(entity),
+      ...Object.getOwnPropertyDescriptors(Object.fromEntries(parts)),
+    };
+    const row: Fields = Object.freeze(Object.defineProperties({}, fields));
     if (Object.isFrozen(entity)) combined.set(entity, rows.set(signature, row));
     sources.set(row, entity);
     return row;

@@ -1,4 +1,4 @@
-import type { Place } from '../model/layout.js';
+import type { Place } from '../model/place.js';
 import type { SortKey } from '../store/format.js';
 import { compareKeys, sortKey } from '../store/index-keys.js';
 import type { Table } from '../store/table.js';

@@ -1,14 +1,5 @@
-import type {
-  AnyModel,
-  Element,
-  Entity,
-  Flat,
-  Models,
-  Path,
-  SinglePath,
-  TypesOf,
-  ValueAt,
-} from '../model/types.js';
+import type { Comparable, Element, Flat, Path, SinglePath, ValueAt } from '../model/path-types.js';
+import type { AnyModel, Entity, Models, TypesOf } from '../model/types.js';
 
 type Ranged<V> = [Exclude<V, boolean>] extends [never]
   ? unknown
@@ -19,24 +10,30 @@ type Ranged<V> = [Exclude<V, boolean>] extends [never]
       readonly lte?: V | undefined;
     };
 
-type Textual<V, Whole> = ([Extract<V, string>] extends [never]
+type Textual<V> = [V & string] extends [never]
   ? unknown
-  : { readonly startsWith?: string | undefined }) &
-  ([Extract<Whole, readonly unknown[] | ReadonlySet<unknown>>] extends [never]
-    ? [Extract<V, string>] extends [never]
-      ? unknown
-      : { readonly contains?: string | undefined }
-    : { readonly contains?: V | (V extends string ? string : never) | undefined });
+  : { readonly startsWith?: string | undefined; readonly contains?: string | undefined };
+
+type Listed<V, Whole> = [Extract<Whole, readonly unknown[] | ReadonlySet<unknown>>] extends [never]
+  ? unknown
+  : { readonly contains?: V | undefined };
 
 type Operators<V, Whole> = {
   readonly ne?: V;
-  readonly in?: readonly V[];
-  readonly notIn?: readonly V[];
+  readonly in?: readonly V[] | undefined;
+  readonly notIn?: readonly V[] | undefined;
 } & Ranged<NonNullable<V>> &
-  Textual<NonNullable<V>, Whole>;
+  Textual<NonNullable<V>> &
+  Listed<NonNullable<V>, Whole>;
 
-type Condition<Whole, V = Element<Whole>> =
-  (undefined extends V ? V | null : V) | Operators<undefined extends V ? V | null : V, Whole>;
+/** Null stands for a missing value and for an empty list too. */
+type Absent<Whole> = [Extract<Whole, null | undefined | readonly unknown[] | ReadonlySet<unknown>>] extends [
+  never,
+]
+  ? never
+  : null;
+
+type Condition<Whole, V = Comparable<Element<Whole>> | Absent<Whole>> = V | Operators<V, Whole>;
 
 type FilterOf<T> = { readonly [P in Path<T>]?: Condition<ValueAt<T, P>> } & {
   readonly $or?: readonly FilterOf<T>[];

@@ -49,6 +49,13 @@ export class View {
     return Promise.all(found);
   }
 
+  /** The key that has replaced `value`, or else `value` itself. */
+  async presentKey<T>(table: Table, value: T): Promise<T | Key> {
+    return isKey(value) && mayBeReplaced(table, value)
+      ? (await locate(this.#reader, table.name, value)).key
+      : value;
+  }
+
   /** The request with each replaced key in its filter changed to the present one. */
   async current(request: Request): Promise<Request> {
     const { table } = request;
@@ -62,10 +69,7 @@ export class View {
       const model =
         path === key ? table.name : references.find((reference) => reference.path === path)?.target;
       if (model === undefined) return clause;
-      const present = async (value: SortKey) =>
-        isKey(value) && mayBeReplaced(this.store.table(model), value)
-          ? (await locate(this.#reader, model, value)).key
-          : value;
+      const present = (value: SortKey) => this.presentKey(this.store.table(model), value);
       const all = async (values: readonly SortKey[]) => [...new Set(await Promise.all(values.map(present)))];
       return {
         ...clause,

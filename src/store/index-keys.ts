@@ -1,6 +1,6 @@
 import * as z from 'zod/v4/core';
-import type { Place } from '../model/layout.js';
 import type { SchemaNode } from '../model/node.js';
+import type { Place } from '../model/place.js';
 import type { ModelSpec } from '../model/spec.js';
 import { isProvisional } from '../value/ids.js';
 import type { Key } from '../value/json.js';

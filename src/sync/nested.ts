@@ -16,7 +16,8 @@ export function withoutNested(
   let result = record;
   for (const name of table.spec.layout.relations.keys()) {
     const nested = own(record, name);
-    const children = Array.isArray(nested) ? nested : [nested];
+    // Null is how an API nests a record that is not there.
+    const children = Array.isArray(nested) ? nested : nested === null ? [] : [nested];
     if (nested === undefined || !children.every((child) => isPlain(child))) continue;
     const { target, reference, inverse } = linkOf(tables, table, name);
     const keys = children.flatMap((child) => target.spec.keyOf(child) ?? []);
@@ -26,7 +27,8 @@ export function withoutNested(
       reference.steps.length > 1 || own(holder, reference.path) !== undefined || value === undefined
         ? holder
         : { ...holder, [reference.path]: value };
-    result = { ...(inverse ? result : filled(result, reference.plural ? keys : keys[0])) };
+    const none = reference.leaf?.nullable ? null : undefined;
+    result = { ...(inverse ? result : filled(result, reference.plural ? keys : (keys[0] ?? none))) };
     assign(result, name, undefined);
     for (const child of children) {
       const whole = inverse && !reference.plural ? filled(child, table.spec.keyOf(record)) : child;

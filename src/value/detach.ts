@@ -10,6 +10,9 @@ export type HasMethods<T> = [Extract<T[keyof T], Callable>] extends [never]
     ? false
     : true;
 
+/** Not a tuple. Mapping over a list is eager, and would never end for one that holds itself, as JSON does. */
+export type IsList<T extends readonly unknown[]> = T[number][] extends T ? true : false;
+
 /** `T`, read-only at every depth. */
 export type Frozen<T> = T extends Date | Callable
   ? T
@@ -20,7 +23,9 @@ export type Frozen<T> = T extends Date | Callable
       : T extends string | number | boolean | bigint
         ? T
         : T extends readonly unknown[]
-          ? { readonly [I in keyof T]: Frozen<T[I]> }
+          ? IsList<T> extends true
+            ? readonly Frozen<T[number]>[]
+            : { readonly [I in keyof T]: Frozen<T[I]> }
           : T extends object
             ? HasMethods<T> extends true
               ? T
@@ -37,7 +42,9 @@ export type Mutable<T> = T extends Date | Callable
       : T extends string | number | boolean | bigint
         ? T
         : T extends readonly unknown[]
-          ? { -readonly [I in keyof T]: Mutable<T[I]> }
+          ? IsList<T> extends true
+            ? Mutable<T[number]>[]
+            : { -readonly [I in keyof T]: Mutable<T[I]> }
           : T extends object
             ? HasMethods<T> extends true
               ? T

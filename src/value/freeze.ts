@@ -44,5 +44,5 @@ function freezeInstance(instance: object): void {
 }
 
 function isData(value: unknown): boolean {
-  return Array.isArray(value) || isPlain(value) || value instanceof Date;
+  return Array.isArray(value) || isPlain(value) || [Date, Map, Set].some((kind) => value instanceof kind);
 }
