@@ -1,7 +1,7 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { chromium } from 'playwright';
+import { type Browser, type BrowserContext, chromium } from 'playwright';
 import { afterAll, expect, onTestFinished } from 'vitest';
 import { chromiumLaunchOptions } from '../../support/chromium.js';
 
@@ -16,7 +16,7 @@ async function launchOptions() {
   return { ...options, args: [...options.args, rules, '--no-proxy-server'] };
 }
 
-let browser;
+let browser: Promise<Browser> | undefined;
 afterAll(async () => (await browser)?.close());
 
 /** Tabs that share their storage, which is empty at first and gone when the test ends. */
@@ -30,7 +30,7 @@ export async function newContext() {
 /** A profile on disk, for one test. Gives the function that starts a browser of its own on it. */
 export async function newProfile() {
   const folder = await mkdtemp(join(tmpdir(), 'haversack-profile-'));
-  let context;
+  let context: BrowserContext | undefined;
   onTestFinished(async () => {
     await context?.close();
     await rm(folder, { recursive: true, force: true, maxRetries: 5 });
