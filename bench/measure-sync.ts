@@ -1,0 +1,118 @@
+import assert from 'node:assert/strict';
+import { assertOrders, idsOf, newestOpen, spread } from './expected.js';
+import { type Order, PAGE_SIZE } from './orders.js';
+import type { ContenderName, Metric } from './results.js';
+import type { Server } from './server.js';
+import type { Session } from './session.js';
+
+const PAGE_LATENCY_MS = 50;
+const EDIT_LATENCY_MS = 20;
+const MOST_EDITS = 10_000;
+const ANY_TIME = new Date(0).toISOString();
+
+/** One contender's turn in one run. */
+export interface Turn {
+  readonly contender: ContenderName;
+  readonly session: Session;
+  readonly server: Server;
+  readonly orders: readonly Order[];
+}
+
+export type Figures = Partial<Record<Metric, number>>;
+
+async function pull({ session, server, orders }: Turn, kind: 'sync' | 'refresh', row: string) {
+  server.pagesServed = 0;
+  await session.settle();
+  const result = await session.profiled(row, () => session.step('pull', kind));
+  assert.equal(server.pagesServed, Math.ceil(orders.length / PAGE_SIZE), 'Each page must be fetched once');
+  if (kind === 'sync') assert.ok(result.written >= orders.length, `Only ${result.written} rows were written`);
+  return result;
+}
+
+async function assertStored({ session, orders }: Turn): Promise<void> {
+  assert.equal(await session.step('count'), orders.length, 'The database must hold every order');
+  const sample = [...spread(orders, 100, 0), ...orders.slice(-1)];
+  assertOrders(await session.step('read', idsOf(sample)), sample, 'After the sync');
+}
+
+async function heapWithLiveQuery({ session, orders }: Turn): Promise<number> {
+  const expected = newestOpen(orders);
+  const [answer = '[]'] = await session.step('watched', expected[0]?.notes ?? '');
+  assertOrders(answer, expected, 'The live query');
+  return session.heapMb();
+}
+
+/** Fills the database. With `memory`, a live query is opened afterwards, so that it does not slow the sync. */
+export async function firstSync(turn: Turn, memory = false): Promise<Figures> {
+  await turn.session.open();
+  const { ms, longestTaskMs } = await pull(turn, 'sync', 'sync');
+  const figures: Figures = { sync: ms };
+  if (memory) {
+    figures.longestTask = longestTaskMs;
+    if (turn.contender !== 'indexeddb') {
+      await turn.session.step('watch', [ANY_TIME]);
+      figures.heap = await heapWithLiveQuery(turn);
+    }
+  }
+  await assertStored(turn);
+  return figures;
+}
+
+/** A first sync with the live query open throughout, which is the harder case for memory and long tasks. */
+export async function watchedSync(turn: Turn): Promise<Figures> {
+  await turn.session.open();
+  await turn.session.step('watch', [ANY_TIME]);
+  const { longestTaskMs } = await pull(turn, 'sync', 'memory');
+  const heap = await heapWithLiveQuery(turn);
+  await assertStored(turn);
+  return { heap, longestTask: longestTaskMs };
+}
+
+export async function slowSync(turn: Turn): Promise<Figures> {
+  await turn.session.open();
+  turn.server.latencyMs = PAGE_LATENCY_MS;
+  const { ms } = await pull(turn, 'sync', 'latency');
+  await assertStored(turn);
+  return { latency: ms };
+}
+
+export async function refresh(turn: Turn): Promise<Figures> {
+  await turn.session.open();
+  const { ms, written } = await pull(turn, 'refresh', 'refresh');
+  await assertStored(turn);
+  return { refresh: ms, written };
+}
+
+/** How many edits the two rounds of `send` hold. */
+export function editCounts(size: number) {
+  const many = Math.min(size, MOST_EDITS);
+  return { few: Math.floor(many / 10), many };
+}
+
+export async function send({ session, server, orders }: Turn): Promise<Figures> {
+  const assertArrived = (edited: readonly Order[], notes: string) =>
+    assert.ok(
+      edited.every(({ id }) => server.edited.get(id)?.notes === notes),
+      'Every edit must reach the server',
+    );
+  async function sendEdits(edited: readonly Order[], notes: string) {
+    await session.step('queue', { ids: idsOf(edited), notes });
+    await session.settle();
+    const { ms, value } = await session.profiled(`send-${notes}`, () => session.step('send'));
+    assert.deepEqual([value.pushed, value.pending, value.problems], [edited.length, 0, 0]);
+    assertArrived(edited, notes);
+    return ms;
+  }
+  const { few, many } = editCounts(orders.length);
+  await session.open();
+  await session.step('pull', 'sync');
+  server.latencyMs = EDIT_LATENCY_MS;
+  const sendFew = await sendEdits(orders.slice(0, few), 'few');
+
+  const requests = [...server.requests];
+  server.forgetEdits();
+  const oneByOne = await session.step('replay', requests);
+  assertArrived(orders.slice(0, few), 'few');
+
+  return { sendFew, oneByOne, sendMany: await sendEdits(orders.slice(0, many), 'many') };
+}

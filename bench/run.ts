@@ -1,0 +1,112 @@
+import { bundle, inBench, type Script } from './bundle.js';
+import { detach, get, live, reload, save } from './measure-local.js';
+import { type Figures, firstSync, refresh, send, slowSync, type Turn, watchedSync } from './measure-sync.js';
+import { type Options, type RowName, SMALL } from './options.js';
+import { seedOrders } from './orders.js';
+import type { ContenderName, Results } from './results.js';
+import { Server } from './server.js';
+import { Session } from './session.js';
+
+type Measure = (turn: Turn) => Promise<Figures>;
+
+/** The rows that share one synced database: reads first, since the others leave it changed. */
+const ON_SYNCED = [
+  ['reload', reload],
+  ['get', get],
+  ['detach', detach],
+  ['refresh', refresh],
+  ['save', save],
+  ['live', live],
+] as const;
+
+const LACKS: Record<ContenderName, readonly RowName[]> = {
+  haversack: [],
+  indexeddb: ['detach', 'send', 'live'],
+  dexie: ['detach', 'send'],
+  // Its replication goes on from a checkpoint, and has no full refresh.
+  rxdb: ['detach', 'send', 'refresh'],
+  tanstack: ['detach', 'send'],
+};
+
+/** To save time, a costly figure that no target is judged by is taken once or left out. */
+function isWorthTheTime(options: Options, row: RowName, contender: ContenderName, size: number, run: number) {
+  if (options.thorough) return true;
+  // It is bound by the latency, so it hardly varies and does not depend on the size.
+  if (row === 'send') return run === 0 && (size <= SMALL || options.rowsWereNamed);
+  if (contender === 'haversack' || contender === 'dexie') return true;
+  if (row === 'latency' || row === 'refresh') return run === 0 && size <= SMALL;
+  return contender === 'rxdb' || run === 0 || size <= SMALL;
+}
+
+/** The measurements of one turn, in groups that each need an empty database. */
+function plan(contender: ContenderName, rows: readonly RowName[]): Measure[][] {
+  const groups: Measure[][] = [];
+  const watchesSync = rows.includes('memory') && contender === 'haversack';
+  const memoryAfterSync = rows.includes('memory') && !watchesSync;
+  const shared = ON_SYNCED.filter(([row]) => rows.includes(row)).map(([, measure]) => measure);
+  if (rows.includes('sync') || memoryAfterSync || shared.length > 0)
+    groups.push([(turn) => firstSync(turn, memoryAfterSync), ...shared]);
+  if (rows.includes('latency')) groups.push([slowSync]);
+  if (watchesSync) groups.push([watchedSync]);
+  if (rows.includes('send')) groups.push([send]);
+  return groups;
+}
+
+export async function buildPages({ contenders, profile }: Options): Promise<Map<ContenderName, Script>> {
+  const scripts = new Map<ContenderName, Script>();
+  for (const name of contenders) {
+    const script = await (name === 'haversack'
+      ? bundle('page/own.ts', { minify: !profile })
+      : bundle('page/peer.ts', { alias: { contender: inBench(`contenders/${name}.ts`) } }));
+    scripts.set(name, script);
+  }
+  return scripts;
+}
+
+export async function runSize(
+  size: number,
+  scripts: ReadonlyMap<ContenderName, Script>,
+  options: Options,
+  results: Results,
+): Promise<void> {
+  const orders = seedOrders(size);
+  const server = new Server(orders);
+  await server.listen();
+
+  async function measureGroup(contender: ContenderName, script: Script, group: Measure[], label: string) {
+    server.script = script.code;
+    server.latencyMs = 0;
+    server.forgetEdits();
+    const profile =
+      options.profile && contender === 'haversack' ? { label: String(size), script } : undefined;
+    await Session.run({ url: server.url, timeoutMs: 120_000 + size, profile }, async (session) => {
+      for (const [position, measure] of group.entries()) {
+        if (position > 0) await session.settle();
+        const figures = await measure({ contender, session, server, orders });
+        results.add(size, contender, figures);
+        const shown = Object.entries(figures).map(([metric, value]) => `${metric} ${+value.toPrecision(3)}`);
+        console.error(`${label}: ${shown.join(', ')}`);
+      }
+    });
+  }
+
+  for (let run = 0; run < options.runsAt(size); run++) {
+    // Each run begins with another contender, so that none always follows the same one.
+    const entrants = [...scripts];
+    entrants.push(...entrants.splice(0, run % entrants.length));
+    for (const [contender, script] of entrants) {
+      const label = `${size} orders, run ${run + 1}, ${contender}`;
+      const rows = options.rows.filter(
+        (row) => !LACKS[contender].includes(row) && isWorthTheTime(options, row, contender, size, run),
+      );
+      for (const group of plan(contender, rows)) {
+        // One wrong answer must not cost the minutes that the other figures took.
+        await measureGroup(contender, script, group, label).catch((error) => {
+          results.failures.push(`${label}: ${String(error).split('\n')[0]}`);
+          console.error(`${label} failed:`, error);
+        });
+      }
+    }
+  }
+  server.close();
+}

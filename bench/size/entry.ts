@@ -1,0 +1,1 @@
+export { codecs, defineModel, openCache, rest } from 'haversack';
