@@ -1,10 +1,10 @@
 import { editableValue } from '../draft/origin.js';
+import { captured } from '../draft/recipe.js';
 import { invalidRecord } from '../errors.js';
 import { orThrow } from '../model/spec.js';
 import { checkSave } from '../store/save.js';
 import type { Store } from '../store/store.js';
 import type { Table } from '../store/table.js';
-import { copy } from '../value/copy.js';
 import { assign, type Fields, isPlain, type Key } from '../value/json.js';
 import { type Steps, valueAt } from '../value/paths.js';
 import { followRecord } from './observe.js';
@@ -34,8 +34,7 @@ class Binding {
   get value(): Fields | undefined {
     const { stored } = this;
     if (!stored || this.#unsaved.size === 0) return stored;
-    if (this.#shown?.over !== stored)
-      this.#shown = { over: stored, value: this.#table.spec.seal(this.#edited(stored, this.#unsaved)) };
+    if (this.#shown?.over !== stored) this.#shown = { over: stored, value: this.#withUnsaved(stored) };
     return this.#shown.value;
   }
 
@@ -47,15 +46,16 @@ class Binding {
       if (!value) throw table.notFound(this.#key);
       const path = [...steps, field];
       const [top = ''] = path;
-      if (!spec.root.reach(path) || spec.layout.serverFields.includes(top)) {
-        throw invalidRecord(table.name, this.#key, [
+      const refusal = () =>
+        invalidRecord(table.name, this.#key, [
           { path: path.join('.'), message: 'Not a field that can be assigned' },
         ]);
-      }
-      const kept = copy(replacement);
+      if (!spec.root.reach(path) || spec.layout.serverFields.includes(top)) throw refusal();
+      const kept = captured(replacement);
       const recipe: Recipe = (target) => {
         const parent = valueAt(target, steps);
-        if (isPlain(parent)) assign(parent, field, copy(kept));
+        if (!isPlain(parent)) throw refusal();
+        assign(parent, field, captured(kept));
       };
       // Checked before it shows, so that a refused assignment is never read back.
       const before = spec.snapshot(value);
@@ -75,6 +75,17 @@ class Binding {
         });
     } catch (error) {
       this.#store.onError(error);
+    }
+  }
+
+  #withUnsaved(stored: Fields): Fields {
+    const { spec } = this.#table;
+    try {
+      // Through its JSON, so that freezing it leaves the caller's own objects alone.
+      return spec.seal(editableValue(this.#table, spec.snapshot(this.#edited(stored, this.#unsaved))));
+    } catch {
+      // The record has changed under an assignment, whose save will be refused for the same reason.
+      return stored;
     }
   }
 

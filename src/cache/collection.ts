@@ -1,7 +1,7 @@
 import { openDraft } from '../draft/draft.js';
 import { newOrigin, originOf } from '../draft/origin.js';
 import type { DraftOptions } from '../draft/types.js';
-import { configError, HaversackError } from '../errors.js';
+import { configError, HaversackError, refuseUnknownOptions } from '../errors.js';
 import { linkOf, withRelations } from '../query/relations.js';
 import { inView } from '../query/view.js';
 import { type StoredDraft, statusOf } from '../store/format.js';
@@ -18,6 +18,13 @@ import { checkKey, RecordSet } from './records.js';
 import type { RecordState } from './types.js';
 import { directWorkspace } from './workspace.js';
 
+function draftName(method: string, options: DraftOptions): string | undefined {
+  refuseUnknownOptions(`${method}()`, options, ['persist']);
+  const { persist } = options;
+  if (persist === undefined || (typeof persist === 'string' && persist !== '')) return persist;
+  throw configError('`persist` is a name for the draft, such as "checkout".');
+}
+
 /** The untyped implementation of `Collection`, which documents it. */
 export class ModelCollection extends RecordSet {
   readonly #context: Context;
@@ -32,8 +39,9 @@ export class ModelCollection extends RecordSet {
     this.#table = table;
   }
 
-  async edit(asked: Key, { persist }: DraftOptions = {}) {
+  async edit(asked: Key, options: DraftOptions = {}) {
     const [store, table] = [this.#store, this.#table];
+    const persist = draftName('edit', options);
     checkKey(table, asked);
     return store.glance(async (reader) => {
       const { key, row } = await locate(reader, table.name, asked);
@@ -47,7 +55,8 @@ export class ModelCollection extends RecordSet {
     });
   }
 
-  async draft(initial: unknown = {}, { persist }: DraftOptions = {}) {
+  async draft(initial: unknown = {}, options: DraftOptions = {}) {
+    const persist = draftName('draft', options);
     const origin = newOrigin(this.#table, initial);
     const stored = await this.#store.glance((reader) => this.#storedDraft(reader, persist));
     return stored
@@ -101,11 +110,8 @@ export class ModelCollection extends RecordSet {
       : undefined;
   }
 
-  async #storedDraft(reader: Reader, name: unknown): Promise<StoredDraft | undefined> {
-    if (name === undefined) return undefined;
-    if (typeof name !== 'string' || name === '')
-      throw configError('`persist` is a name for the draft, such as "checkout".');
-    return reader.meta('draft', this.#table.name, name);
+  async #storedDraft(reader: Reader, name: string | undefined): Promise<StoredDraft | undefined> {
+    return name === undefined ? undefined : reader.meta('draft', this.#table.name, name);
   }
 
   #resume({ key, base, before, name, value }: StoredDraft, fits: boolean) {

@@ -4,7 +4,7 @@ import { LiveQuery } from '../query/live.js';
 import { everything } from '../query/request.js';
 import type { Store } from '../store/store.js';
 import type { Table } from '../store/table.js';
-import { equal, type Fields, type JsonObject, type Key } from '../value/json.js';
+import { equal, type Fields, type Key } from '../value/json.js';
 import { valueAt } from '../value/paths.js';
 
 /** Calls `listener` with a record, first as it is and then at each change. It follows the record to a new key. */
@@ -45,32 +45,4 @@ export function watchPath(
     if (before && !equal(spelling(before.entity), spelling(entity)))
       listener(valueAt(entity, steps), valueAt(before.entity, steps));
   });
-}
-
-export function watchChanges(store: Store, listener: (change: object) => void): () => void {
-  let subscribed = true;
-  const stop = store.feed.subscribe(({ changes, source, head }) => {
-    for (const { model, key, previousKey = key, before, beforeRev, after, rev } of changes) {
-      const table = store.tables.get(model);
-      if (!table || !subscribed) continue;
-      const entity = (at: Key, revision: number, json: JsonObject | null, tick: number) =>
-        json ? table.entities.identify(at, revision, tick, () => table.peek(json)) : undefined;
-      const change = {
-        model,
-        key,
-        before: entity(previousKey, beforeRev, before, -1),
-        after: entity(key, rev, after, head.tick),
-        source,
-      };
-      try {
-        listener(Object.freeze(change));
-      } catch (error) {
-        store.onError(error);
-      }
-    }
-  });
-  return () => {
-    subscribed = false;
-    stop();
-  };
 }

@@ -1,30 +1,26 @@
 import type * as z from 'zod/v4/core';
-import { configError, HaversackError, refuseUnknownOptions } from '../errors.js';
-import { specOf } from '../model/define-model.js';
+import { HaversackError } from '../errors.js';
 import type { Models } from '../model/types.js';
-import { linkOf } from '../query/relations.js';
-import { readBackup, writeBackup } from '../store/backup.js';
+import { writeBackup } from '../store/backup.js';
 import { marks } from '../store/index-keys.js';
-import { startingWith } from '../store/reader.js';
+import { readBackup } from '../store/read-backup.js';
+import { type Reader, startingWith } from '../store/reader.js';
 import { Store } from '../store/store.js';
-import { Table } from '../store/table.js';
+import type { Table } from '../store/table.js';
 import { Engine } from '../sync/engine.js';
 import { listProblems } from '../sync/problems.js';
 import { type Connection, connectRemote, type Remote } from '../sync/remote.js';
 import { restore } from '../sync/restore.js';
 import { Scheduler } from '../sync/scheduler.js';
 import type { SyncOptions, SyncStatus } from '../sync/types.js';
-import { DEFAULT_LIMITS } from '../value/inspect.js';
+import { watchChanges } from './changes.js';
 import { ModelCollection } from './collection.js';
 import { exposeInternals } from './internals.js';
-import { watchChanges } from './observe.js';
+import { readOptions } from './options.js';
 import { RecordSet } from './records.js';
 import { convertersFor, settingsOf } from './settings.js';
 import { transactor } from './transaction.js';
 import type { Cache, CacheOptions, Fitting } from './types.js';
-
-const OPTIONS = ['name', 'models', 'remote', 'autoSync', 'settings', 'limits', 'onError'];
-const DEFAULT_INTERVAL_MS = 30_000;
 
 /** Opens a cache, creating or migrating its database as needed. With a `remote`, it starts to sync. */
 export function openCache<
@@ -32,23 +28,12 @@ export function openCache<
   S extends z.$ZodObject = z.$ZodObject<Record<never, never>>,
 >(options: CacheOptions<Ms, S> & NoInfer<Fitting<Ms>>): Promise<Cache<Ms, S>>;
 export async function openCache(options: CacheOptions<Models>): Promise<object> {
-  refuseUnknownOptions('openCache', options ?? {}, OPTIONS);
-  const { name, remote, autoSync = true, onError = console.error } = options ?? {};
-  if (typeof name !== 'string' || name === '')
-    throw configError('openCache needs a `name` for the database.');
-  const intervalMs = typeof autoSync === 'object' ? autoSync.intervalMs : DEFAULT_INTERVAL_MS;
-  if (!(intervalMs > 0)) throw configError('openCache: autoSync.intervalMs must be a number above 0.');
-  const tables = tablesOf(options);
+  const { name, tables, autoSync, intervalMs, onError } = readOptions(options);
+  const { remote } = options;
   const converters = convertersFor(options.settings);
   const connection = remote === undefined ? undefined : connect(remote, tables);
 
-  const store = await Store.open(name, tables, (error) => {
-    try {
-      onError(error instanceof Error ? error : new Error(String(error), { cause: error }));
-    } catch (failure) {
-      console.error(failure);
-    }
-  });
+  const store = await Store.open(name, tables, onError);
   const engine = new Engine(store, connection);
   const scheduler = new Scheduler(engine, intervalMs);
   const transact = transactor(store);
@@ -78,29 +63,11 @@ export async function openCache(options: CacheOptions<Models>): Promise<object> 
     $persist: async () => (await globalThis.navigator?.storage?.persist?.()) ?? false,
     $close: close,
     async $destroy({ force = false } = {}) {
-      if (!force) await refuseUnsentWork(store);
+      if (!force) await store.condemn((reader) => refuseUnsentWork(reader, name));
       await close();
       await store.delete();
     },
   });
-}
-
-function tablesOf({ models, limits: given = {} }: CacheOptions<Models>): Map<string, Table> {
-  if (typeof models !== 'object' || models === null)
-    throw configError('openCache needs `models`, such as { orders: Order }.');
-  refuseUnknownOptions('openCache limits', given, Object.keys(DEFAULT_LIMITS));
-  const { recordBytes = DEFAULT_LIMITS.recordBytes, depth = DEFAULT_LIMITS.depth } = given;
-  if (!(recordBytes > 0 && depth > 0)) throw configError('openCache: limits must be numbers above 0.');
-  const tables = new Map<string, Table>();
-  for (const [name, model] of Object.entries(models)) {
-    // A member called `then` would make the cache look like a promise.
-    if (name.startsWith('$') || name === 'then')
-      throw configError(`openCache: "${name}" cannot be a model's name. Choose one without a leading $.`);
-    tables.set(name, new Table(name, specOf(model, name), { recordBytes, depth }));
-  }
-  for (const table of tables.values())
-    for (const relation of table.spec.layout.relations.keys()) linkOf(tables, table, relation);
-  return tables;
 }
 
 function connect(remote: Remote, tables: ReadonlyMap<string, Table>): Connection {
@@ -140,9 +107,9 @@ function syncOf(engine: Engine, scheduler: Scheduler) {
   });
 }
 
-async function refuseUnsentWork(store: Store): Promise<void> {
-  const [unsent] = await store.read((reader) => reader.count(startingWith(marks.outbox())));
+async function refuseUnsentWork(reader: Reader, name: string): Promise<void> {
+  const unsent = await reader.count(startingWith(marks.outbox()));
   if (unsent === 0) return;
-  const message = `The cache "${store.name}" holds unsent work on ${unsent} record(s). Sync or $export it first, or pass { force: true }.`;
+  const message = `The cache "${name}" holds unsent work on ${unsent} record(s). Sync or $export it first, or pass { force: true }.`;
   throw new HaversackError('unsent-work', message);
 }

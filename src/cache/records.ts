@@ -1,5 +1,5 @@
-import { runRecipe } from '../draft/draft.js';
 import { editableValue, freshKey, withNewKey } from '../draft/origin.js';
+import { captured, runRecipe } from '../draft/recipe.js';
 import { invalidRecord } from '../errors.js';
 import { orThrow } from '../model/spec.js';
 import { QueryBuilder } from '../query/builder.js';
@@ -27,7 +27,7 @@ export class RecordSet extends QueryBuilder {
   readonly #workspace: Workspace;
 
   constructor(store: Store, table: Table, workspace: Workspace) {
-    super(store, everything(table), workspace.overlay);
+    super(store, everything(table), workspace.queryOverlay);
     this.#store = store;
     this.#table = table;
     this.#workspace = workspace;
@@ -60,13 +60,14 @@ export class RecordSet extends QueryBuilder {
     checkKey(table, asked);
     const recipe =
       typeof change === 'function' ? (value: Fields) => change(value) : this.#replacing(asked, change);
-    return this.#workspace.rewrite(table, asked, false, (current, key) => {
+    return this.#workspace.rewrite(table, asked, false, (current, key, firstKey = asked) => {
       if (!current) throw table.notFound(key);
       const value = editableValue(table, current);
       const before = spec.snapshot(value);
       runRecipe(recipe, value);
       // A copy made before the server gave the key still carries the old one.
-      if (spec.keyOf(value) === asked) assign<unknown>(value, spec.layout.key, key);
+      if ([asked, firstKey].some((old) => old === spec.keyOf(value)))
+        assign<unknown>(value, spec.layout.key, key);
       return orThrow(spec.edit(current, before, value), name, key).json;
     });
   }
@@ -78,11 +79,12 @@ export class RecordSet extends QueryBuilder {
 
   async duplicate(key: Key, overrides: Fields = {}): Promise<Fields | undefined> {
     const { spec } = this.#table;
+    const given = Object.entries(overrides).map(([name, part]) => [name, captured(part)]);
     const source = await this.get(key);
     if (!source) throw this.#table.notFound(key);
     const value = { ...source };
     for (const name of [spec.layout.key, ...spec.layout.serverFields]) delete value[name];
-    return this.create({ ...value, ...overrides });
+    return this.create({ ...value, ...Object.fromEntries(given) });
   }
 
   #remembered(key: Key): Fields | undefined {
@@ -110,7 +112,7 @@ export class RecordSet extends QueryBuilder {
         key,
         unknown.map((path) => ({ path, message: 'No such top-level field' })),
       );
-    const values = fields.map((field) => [field, change[field]] as const);
+    const values = fields.map((field) => [field, captured(change[field])] as const);
     return (value) => {
       for (const [field, replacement] of values) assign(value, field, replacement);
     };

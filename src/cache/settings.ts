@@ -45,7 +45,9 @@ export function settingsOf(store: Store, converters: ReadonlyMap<string, Convert
     async set(name: string, value: unknown): Promise<void> {
       const json = own(orThrow(converterOf(name).encode({ [name]: value }), SUBJECT).json, name);
       await store.write(USER_WRITE, (writer) =>
-        json === undefined ? writer.removeMeta('setting', name) : writer.putMeta(['setting', name], json),
+        json === undefined || value === undefined
+          ? writer.removeMeta('setting', name)
+          : writer.putMeta(['setting', name], json),
       );
     },
     watch(name: string, listener: (now: unknown, before: unknown) => void): () => void {

@@ -1,133 +1,56 @@
-import { alreadyExists } from '../draft/commit.js';
 import { HaversackError } from '../errors.js';
-import type { Overlay } from '../query/view.js';
-import { locate, withCurrentKeys } from '../store/keys.js';
-import { checkSave, saveRow } from '../store/save.js';
-import { type Store, USER_WRITE } from '../store/store.js';
-import type { Table } from '../store/table.js';
-import type { Fields, JsonObject, Key } from '../value/json.js';
-import type { Rewrite, Workspace } from './workspace.js';
+import type { Store } from '../store/store.js';
+import { Overtaken, Staging } from './staging.js';
+import type { Workspace } from './workspace.js';
 
-const MAX_RUNS = 6;
+const MAX_RUNS = 8;
+const PAUSE_MS = 10;
+/** A run that takes longer gives up its turn, since it may be waiting for a transaction behind it. */
+const TURN_MS = 1000;
 
-/** Something that the transaction read has changed since. */
-class Overtaken extends Error {}
-
-function mapFor<Value>(maps: Map<Table, Map<Key, Value>>, table: Table): Map<Key, Value> {
-  const map = maps.get(table) ?? new Map<Key, Value>();
-  maps.set(table, map);
-  return map;
-}
-
-/**
- * Holds a transaction's writes in memory until its callback has returned. An IndexedDB transaction would commit
- * by itself, half done, as soon as the callback awaited a timer or a fetch.
- */
-class Staging implements Workspace, Overlay {
-  readonly overlay = this;
-  readonly #store: Store;
-  readonly #written = new Map<Table, Map<Key, JsonObject | null>>();
-  readonly #read = new Map<Table, Map<Key, number>>();
-  readonly #underWay: Promise<unknown>[] = [];
-  #finished = 0;
-  #open = true;
-
-  constructor(store: Store) {
-    this.#store = store;
-  }
-
-  written(table: Table): Map<Key, JsonObject | null> {
-    return mapFor(this.#written, table);
-  }
-
-  saw(table: Table, key: Key, rev: number): void {
-    const read = mapFor(this.#read, table);
-    if (!read.has(key)) read.set(key, rev);
-  }
-
-  rewrite(table: Table, asked: Key, isNew: boolean, change: Rewrite): Promise<Fields | undefined> {
-    if (!this.#open)
-      return Promise.reject(
-        new HaversackError('closed', 'This transaction has ended. Await its writes inside the callback.'),
-      );
-    // In the order asked, also when they are not awaited one by one.
-    const result = Promise.allSettled(this.#underWay.slice(-1)).then(() =>
-      this.#stage(table, asked, isNew, change),
-    );
-    this.#underWay.push(result);
-    return result;
-  }
-
-  async run<T>(work: (workspace: Workspace) => T | Promise<T>): Promise<T> {
-    try {
-      const result = await work(this);
-      this.#open = false;
-      // Writes that the callback did not await belong to it too, and so do their failures.
-      await Promise.all(this.#underWay.slice(this.#finished));
-      await this.#commit();
-      return result;
-    } finally {
-      this.#open = false;
-    }
-  }
-
-  async #stage(table: Table, asked: Key, isNew: boolean, change: Rewrite): Promise<Fields | undefined> {
-    try {
-      const written = this.written(table);
-      const { key, row } = written.has(asked)
-        ? { key: asked, row: undefined }
-        : await this.#store.glance(async (reader) =>
-            isNew
-              ? { key: asked, row: await reader.row(table.name, asked) }
-              : locate(reader, table.name, asked),
-          );
-      if (!written.has(key)) this.saw(table, key, row?.rev ?? 0);
-      const current = (written.has(key) ? written.get(key) : row?.json) ?? null;
-      if (isNew && current) throw alreadyExists(table, key);
-      const json = change(current, key);
-      if (current || json) checkSave(table, key, current, json);
-      written.set(key, json);
-      return table.peek(json);
-    } finally {
-      this.#finished++;
-    }
-  }
-
-  #commit(): Promise<void> {
-    return this.#store.write(USER_WRITE, async (writer) => {
-      for (const [table, read] of this.#read) {
-        const rows = await writer.rows(table.name, [...read.keys()]);
-        if ([...read.values()].some((rev, index) => (rows[index]?.rev ?? 0) !== rev)) throw new Overtaken();
-      }
-      for (const [table, written] of this.#written) {
-        for (const [key, json] of written) {
-          const resolved = json && (await withCurrentKeys(writer, writer.tables, table, json));
-          await saveRow(writer, table, key, await writer.row(table.name, key), resolved);
-        }
-      }
-    });
-  }
-}
+type Work<T> = (workspace: Workspace) => T | Promise<T>;
 
 /** Runs transactions optimistically. Those that were overtaken run again one at a time, so that each gets through. */
 export function transactor(store: Store) {
-  let queue: Promise<unknown> = Promise.resolve();
-  async function attempt<T>(work: (workspace: Workspace) => T | Promise<T>, runsLeft: number): Promise<T> {
+  let queue = Promise.resolve();
+
+  async function runAgain<T>(work: Work<T>): Promise<T> {
+    for (let runs = 1; runs < MAX_RUNS; runs++) {
+      // Another tab may be taking turns too, and would otherwise win each time.
+      if (runs > 1) await new Promise((resolve) => setTimeout(resolve, PAUSE_MS * 2 ** runs * Math.random()));
+      try {
+        return await new Staging(store).run(work);
+      } catch (error) {
+        if (!(error instanceof Overtaken)) throw error;
+      }
+    }
+    throw new HaversackError(
+      'conflict',
+      'Other writes kept changing what the transaction read, so nothing was saved. Inside it, write through `tx` alone.',
+    );
+  }
+
+  function inTurn<T>(run: () => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      queue = queue.then(
+        () =>
+          new Promise((next) => {
+            const timer = setTimeout(next, TURN_MS);
+            run()
+              .then(resolve, reject)
+              .finally(() => next(clearTimeout(timer)));
+          }),
+      );
+    });
+  }
+
+  return async <T>(work: Work<T>): Promise<T> => {
+    store.assertOpen();
     try {
-      store.assertOpen();
       return await new Staging(store).run(work);
     } catch (error) {
       if (!(error instanceof Overtaken)) throw error;
-      if (runsLeft === 1)
-        throw new HaversackError(
-          'conflict',
-          'Other writes kept changing what the transaction read, so nothing was saved. Inside it, write through `tx` alone.',
-        );
-      if (runsLeft < MAX_RUNS) return attempt(work, runsLeft - 1);
-      const result = queue.then(() => attempt(work, runsLeft - 1));
-      queue = result.catch(() => {});
-      return result;
+      return inTurn(() => runAgain(work));
     }
-  }
-  return <T>(work: (workspace: Workspace) => T | Promise<T>) => attempt(work, MAX_RUNS);
+  };
 }

@@ -6,26 +6,27 @@ import { type Store, USER_WRITE } from '../store/store.js';
 import type { Table } from '../store/table.js';
 import type { Fields, JsonObject, Key } from '../value/json.js';
 
-/** From a record's JSON, null if there is none, to what it should become. `key` is the one that it has now. */
-export type Rewrite = (current: JsonObject | null, key: Key) => JsonObject | null;
+/** From a record's JSON, null if there is none, to what it should become. It gets its present and its first key. */
+export type Rewrite = (current: JsonObject | null, key: Key, firstKey?: Key) => JsonObject | null;
 
 /** Where a collection's writes go: straight to the database, or into a transaction. */
 export interface Workspace {
-  readonly overlay: Overlay | undefined;
+  /** What reads by key see of uncommitted writes, and what queries do. */
+  readonly overlay?: Overlay;
+  readonly queryOverlay?: Overlay;
   /** `isNew` takes `key` as it is, and refuses it if it is in use. Resolves to the entity, if one is left. */
   rewrite(table: Table, key: Key, isNew: boolean, change: Rewrite): Promise<Fields | undefined>;
 }
 
 export function directWorkspace(store: Store): Workspace {
   return {
-    overlay: undefined,
     async rewrite(table, asked, isNew, change) {
       const [saved, tick] = await store.write(USER_WRITE, async (writer) => {
         const { key, row } = isNew
           ? { key: asked, row: await writer.row(table.name, asked) }
           : await locate(writer, table.name, asked);
         if (isNew && row?.json) throw alreadyExists(table, key);
-        const json = change(row?.json ?? null, key);
+        const json = change(row?.json ?? null, key, row?.stableKey);
         const resolved = json && (await withCurrentKeys(writer, store.tables, table, json));
         return [await saveRow(writer, table, key, row, resolved), writer.tick] as const;
       });

@@ -25,6 +25,11 @@ export function encodeDraft({ spec }: Table, { key, base, before }: Origin, valu
   return spec.encode(value);
 }
 
+/** A default may give every draft the same key, so finding it in use does not show that this draft was saved. */
+function hasOwnDefaultKey({ spec }: Table): boolean {
+  return spec.layout.keySource === 'client' && !!spec.root.field(spec.layout.key)?.hasDefault;
+}
+
 /** Joins a draft's version with the record as it is now, and stores the result. */
 export async function commitDraft(
   writer: Writer,
@@ -38,7 +43,7 @@ export async function commitDraft(
   if (asked === undefined)
     throw invalidRecord(table.name, undefined, [{ path: spec.layout.key, message: 'A key is needed' }]);
   // The app's own key for a new record is taken as given, even if an earlier record once had it.
-  const chosen = !origin.base && asked !== origin.key;
+  const chosen = !origin.base && (asked !== origin.key || hasOwnDefaultKey(table));
   const { key, row } = chosen
     ? { key: asked, row: await writer.row(table.name, asked) }
     : await locate(writer, table.name, asked);
@@ -64,7 +69,9 @@ export async function commitDraft(
   }
   if (chosen) throw alreadyExists(table, key);
   // A new record exists already if another tab saved the same stored draft.
-  const { value, clashes } = spec.merge(await current(origin.base ?? {}), mine, row.json, { prefer });
+  const { value, clashes } = spec.merge(await current(origin.base ?? origin.before), mine, row.json, {
+    prefer,
+  });
   if (clashes.length > 0 && !prefer) {
     const issues = clashes.map((path) => ({ path, message: 'Also changed elsewhere' }));
     const advice = "Save with onConflict: 'mine' or 'theirs'";

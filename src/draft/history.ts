@@ -8,8 +8,9 @@ export class History {
   #future: JsonObject[] = [];
   #present: JsonObject;
 
-  constructor(present: JsonObject) {
-    this.#present = present;
+  constructor(first: JsonObject, present: JsonObject) {
+    this.#present = first;
+    this.record(present);
   }
 
   get present(): JsonObject {

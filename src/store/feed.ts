@@ -35,6 +35,8 @@ export interface Notice extends Commit {
   readonly own: boolean;
   /** It directly follows the last notice, so results can be patched with it. If not, they must be read again. */
   readonly inOrder: boolean;
+  /** No tab has sent it: a transaction found that the head had moved. The commits' own notices may follow. */
+  readonly inferred: boolean;
 }
 
 /** Tells this tab and the others of commits, and notices when some went unheard. */
@@ -84,6 +86,7 @@ export class Feed {
         sweeping: true,
       },
       false,
+      true,
     );
   }
 
@@ -92,10 +95,10 @@ export class Feed {
     this.#listeners.clear();
   }
 
-  #deliver(commit: Commit, own: boolean): void {
+  #deliver(commit: Commit, own: boolean, inferred = false): void {
     const sameDatabase = commit.head.id === this.head.id;
     const inOrder = sameDatabase && !commit.sweeping && commit.head.tick === this.head.tick + 1;
     if (!sameDatabase || commit.head.tick > this.head.tick) this.head = commit.head;
-    this.#listeners.emit({ ...commit, own, inOrder });
+    this.#listeners.emit({ ...commit, own, inOrder, inferred });
   }
 }

@@ -3,6 +3,7 @@ import { copy } from '../value/copy.js';
 import { findFlaw } from '../value/inspect.js';
 import { isPlain, type JsonObject, type Key } from '../value/json.js';
 import type { Row, StoredDraft } from './format.js';
+import { withServerVersion } from './reconcile.js';
 import type { Table } from './table.js';
 
 /** Brings JSON of model version `from` to the table's version. A step without a function changes nothing. */
@@ -35,7 +36,7 @@ export function migrateRow(table: Table, from: number, row: Row): Row {
   const shared = (json: JsonObject) => table.spec.shared(migrateJson(table, from, json, key));
   const { entry } = row;
   const { attempt, problem } = entry ?? {};
-  return {
+  const migrated: Row = {
     ...row,
     json: step(row.json),
     etag: undefined,
@@ -52,6 +53,9 @@ export function migrateRow(table: Table, from: number, row: Row): Row {
           : problem,
     },
   };
+  // A conflict names its paths, which the migration may have changed.
+  const conflict = migrated.entry?.problem;
+  return conflict?.kind === 'conflict' ? withServerVersion(table.spec, migrated, conflict.theirs) : migrated;
 }
 
 /**

@@ -31,6 +31,7 @@ export class Store {
   readonly #ending = new AbortController();
   readonly #refused = new Map<Table, Set<Key>>();
   #databaseId = '';
+  #condemned = false;
 
   private constructor(name: string, tables: ReadonlyMap<string, Table>, onError: (error: unknown) => void) {
     this.name = name;
@@ -38,10 +39,15 @@ export class Store {
     this.onError = onError;
     this.feed = new Feed(name, { format: FORMAT, id: '', tick: 0, models: {} }, onError);
     this.feed.subscribe((notice) => this.#follow(notice));
-    this.#connection = new Connection(name, (reason) => {
-      this.feed.close();
-      this.#ending.abort(reason);
-    });
+    this.#connection = new Connection(
+      name,
+      (reason) => {
+        this.feed.close();
+        this.#ending.abort(reason);
+      },
+      // The browser may have cleared the site's data, and a read finds that out.
+      () => this.read(async () => {}).catch((error) => this.ending.aborted || onError(error)),
+    );
   }
 
   static async open(
@@ -96,6 +102,7 @@ export class Store {
     const [result, commit] = await this.#guarded(() =>
       this.#connection.transact(durable ? 'durable-write' : 'write', async (core, native) => {
         const head = this.#admit(await new Reader(core, native).meta('head'));
+        if (this.#condemned) throw this.#closed();
         const writer = new Writer(core, native, structuredClone(head), this.tables);
         return [await work(writer), writer.finish(source)] as const;
       }),
@@ -119,12 +126,24 @@ export class Store {
   }
 
   close(): void {
-    this.#connection.end(new HaversackError('closed', `The cache "${this.name}" is closed. Open it again.`));
+    this.#connection.end(this.#closed());
+  }
+
+  /** If `check` passes, refuses every later write, so that none is confirmed and then deleted with the database. */
+  condemn(check: (reader: Reader) => Promise<void>): Promise<void> {
+    return this.write(SERVER_WRITE, async (writer) => {
+      await check(writer);
+      this.#condemned = true;
+    });
   }
 
   async delete(): Promise<void> {
     this.close();
     await this.#connection.delete();
+  }
+
+  #closed(): HaversackError {
+    return new HaversackError('closed', `The cache "${this.name}" is closed. Open it again.`);
   }
 
   #setAside(table: Table, key: Key): void {

@@ -2,6 +2,7 @@ import { HaversackError, nameRecord } from '../errors.js';
 import { assign, equal, isPlain, type JsonObject, own } from '../value/json.js';
 import type { Head, ModelHead, Row } from './format.js';
 import { MARKS, marks, marksOf } from './index-keys.js';
+import { withCurrentKeys } from './keys.js';
 import { migrateDraft, migrateRow } from './migrate.js';
 import { type Reader, startingWith } from './reader.js';
 import { withServerVersion } from './reconcile.js';
@@ -31,13 +32,29 @@ async function recoverable(
   });
 }
 
+/** Rows that refer to a key which was replaced while their model was left out of the cache. */
+async function leftBehind(reader: Reader, head: Head, tables: ReadonlyMap<string, Table>): Promise<Row[]> {
+  if (!Object.values(head.models).some(({ pending, problems }) => pending + problems > 0)) return [];
+  const rows = await reader.range(startingWith([MARKS, 'awaits']));
+  // A row stands in the index once for each key that it awaits.
+  const distinct = new Map(rows.map((row) => [JSON.stringify(row.id), row]));
+  const renewed = [...distinct.values()].map(async (row) => {
+    const table = tables.get(row.id[0]);
+    const json = table && row.json ? await withCurrentKeys(reader, tables, table, row.json) : row.json;
+    return json === row.json ? [] : [{ ...row, json }];
+  });
+  return (await Promise.all(renewed)).flat();
+}
+
 export async function needsUpgrade(
   reader: Reader,
   head: Head,
   tables: ReadonlyMap<string, Table>,
 ): Promise<boolean> {
   const stale = [...tables.values()].some((table) => !isCurrent(own(head.models, table.name), table));
-  return stale || (await recoverable(reader, head, tables)).length > 0;
+  if (stale) return true;
+  const found = await Promise.all([recoverable(reader, head, tables), leftBehind(reader, head, tables)]);
+  return found.some((rows) => rows.length > 0);
 }
 
 export function registerModel(head: Head, name: string, version: number, signature: string): ModelHead {
@@ -70,6 +87,8 @@ export async function upgrade(writer: Writer, onError: (error: unknown) => void)
     const accepted = nowAcceptable(table, row);
     writer.put(row, accepted ? withServerVersion(table.spec, { ...row, refused: undefined }, accepted) : row);
   }
+  for (const row of await leftBehind(writer, writer.head, writer.tables))
+    writer.put(await writer.row(...row.id), row);
 }
 
 function upgradeRow(writer: Writer, table: Table, from: number, row: Row): void {

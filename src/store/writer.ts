@@ -85,7 +85,7 @@ export class Writer extends Reader {
     this.native.commit?.();
     if (!news) return undefined;
     const changes: RowChange[] = [];
-    let [statesChanged, queuedWork] = [false, false];
+    let [statesChanged, queuedWork] = [this.sweeping, false];
     for (const [model, rows] of this.#touched) {
       const moved = new Set([...rows.values()].map(({ previousKey }) => previousKey));
       for (const [key, { original, current, previousKey }] of rows) {

@@ -1,6 +1,14 @@
 import { configError, HaversackError, invalidRecord } from '../errors.js';
 import type { Backup, BackupModel, BackupRecord } from '../store/backup.js';
-import { blankRow, type Entry, isTombstone, type Row, serverVersion } from '../store/format.js';
+import {
+  blankRow,
+  type Entry,
+  isTombstone,
+  type Meta,
+  type MetaId,
+  type Row,
+  serverVersion,
+} from '../store/format.js';
 import { withCurrentKeys } from '../store/keys.js';
 import { migrateDraft, migrateRow } from '../store/migrate.js';
 import { withServerVersion } from '../store/reconcile.js';
@@ -10,7 +18,7 @@ import { registerModel } from '../store/upgrade.js';
 import type { Writer } from '../store/writer.js';
 import { uuid } from '../value/ids.js';
 import { findFlaw } from '../value/inspect.js';
-import { equal, type Key, own } from '../value/json.js';
+import { equal, type JsonObject, type Key, own } from '../value/json.js';
 import { creationOf } from './attempts.js';
 
 /** What `$import` did. */
@@ -21,57 +29,97 @@ export interface ImportResult {
   readonly skipped: readonly { readonly model: string; readonly key: Key }[];
 }
 
+interface Tally {
+  imported: number;
+  skipped: { model: string; key: Key }[];
+}
+
 /** Adds a backup to the database, all or nothing. It replaces no unsent work, draft or setting. */
 export function restore(store: Store, backup: Backup): Promise<ImportResult> {
   return store.write({ source: 'import', durable: true }, async (writer) => {
-    const result = { imported: 0, skipped: [] as { model: string; key: Key }[] };
     const models = Object.entries(backup.models);
+    // Aliases first, since any model's records may refer to a replaced key.
     for (const [model, saved] of models) {
       admitModel(writer, model, saved);
-      for (const [from, to] of saved.aliases) {
-        if ((await writer.meta('alias', model, from)) === undefined)
-          writer.putMeta(['alias', model, from], to);
-      }
+      for (const [from, to] of saved.aliases) await addMeta(writer, ['alias', model, from], to);
     }
     // In this same database, a row that has changed since the backup has overtaken the work in it.
     const overtakenAfter = backup.database === writer.head.id ? backup.tick : Infinity;
+    const result: Tally = { imported: 0, skipped: [] };
     for (const [model, saved] of models) {
+      await restoreRecords(writer, model, saved, overtakenAfter, result);
       const table = writer.tables.get(model);
-      const records = [...new Map(saved.records.map((record) => [record.key, record])).values()];
-      records.sort((a, b) => (a.entry?.queued ?? 0) - (b.entry?.queued ?? 0));
-      const present = await writer.rows(
-        model,
-        records.map(({ key }) => key),
-      );
-      const hasCreates = records.some(({ entry }) => entry?.base === null);
-      for (const [index, record] of records.entries()) {
-        const current = present[index];
-        const row = rowOf(model, table, saved, record);
-        const sentSince =
-          row.entry && !current?.json && (await writer.meta('alias', model, record.key)) !== undefined;
-        const overtaken =
-          current && (current.entry || !row.entry || Math.max(current.rev, current.stamp) > overtakenAfter);
-        if (!sentSince && !overtaken) {
-          writer.put(current, await withImportedWork(writer, table, row, current));
-          result.imported++;
-        } else if (row.entry && current?.entry && !equal(row.json, current.json))
-          result.skipped.push({ model, key: record.key });
-        // What the backup knew already cannot be one of its creates.
-        else if (hasCreates && current?.born) writer.put(current, { ...current, born: 0 });
-      }
-      for (const draft of saved.drafts) {
-        if (await writer.meta('draft', model, draft.name)) continue;
+      for (const { name, key, base, before, value } of saved.drafts) {
+        const draft = { model, name, key, base, before, value };
         const migrated = table ? migrateDraft(table, saved.version, draft, store.onError) : draft;
-        writer.putMeta(['draft', model, draft.name], { ...migrated, model });
+        await addMeta(writer, ['draft', model, name], migrated);
       }
       // The imported records may be old, or deleted by now.
       writer.removeMeta('listing', model);
     }
-    for (const [name, value] of Object.entries(backup.settings)) {
-      if ((await writer.meta('setting', name)) === undefined) writer.putMeta(['setting', name], value);
-    }
+    for (const [name, value] of Object.entries(backup.settings))
+      await addMeta(writer, ['setting', name], value);
     return result;
   });
+}
+
+async function addMeta<Kind extends keyof Meta>(writer: Writer, id: MetaId<Kind>, value: Meta[Kind]) {
+  if ((await writer.meta(...id)) === undefined) writer.putMeta(id, value);
+}
+
+async function restoreRecords(
+  writer: Writer,
+  model: string,
+  saved: BackupModel,
+  overtakenAfter: number,
+  result: Tally,
+): Promise<void> {
+  const table = writer.tables.get(model);
+  const records = saved.records.toSorted((a, b) => (a.entry?.queued ?? 0) - (b.entry?.queued ?? 0));
+  const present = await writer.rows(model, distinctKeys(model, records));
+  const creates = records.flatMap(({ entry }) => (entry?.base === null ? [entry] : []));
+  const firstSent = creates.reduce((first, { attempt }) => Math.min(first, attempt?.tick ?? first), Infinity);
+  for (const [index, record] of records.entries()) {
+    const { key } = record;
+    const current = present[index];
+    // What the backup knew before any of its creates was sent cannot be one of them.
+    const mayBeCreate = record.born > firstSent;
+    const row = { ...rowOf(model, table, saved, record), born: mayBeCreate ? writer.tick : 0 };
+    const sentSince = row.entry && !current?.json && (await writer.meta('alias', model, key)) !== undefined;
+    const changedSince = current && Math.max(current.rev, current.stamp) > overtakenAfter;
+    if (!sentSince && (!current || (row.entry && !current.entry && !changedSince))) {
+      const restored = await withImportedWork(writer, table, row, current);
+      writer.put(current, {
+        ...restored,
+        json: withLocalFields(table, restored.json, current?.json, row.json),
+      });
+      result.imported++;
+    } else if (current) {
+      if (row.entry && current.entry && !equal(row.json, current.json)) result.skipped.push({ model, key });
+      const json = changedSince ? current.json : withLocalFields(table, current.json, current.json, row.json);
+      const born = creates.length > 0 && !mayBeCreate ? 0 : current.born;
+      if (json !== current.json || born !== current.born) writer.put(current, { ...current, json, born });
+    }
+  }
+}
+
+function distinctKeys(model: string, records: readonly BackupRecord[]): Key[] {
+  const keys = new Set<Key>();
+  for (const { key } of records) {
+    if (keys.has(key)) throw invalidRecord(model, key, [{ path: '', message: 'The backup holds it twice' }]);
+    keys.add(key);
+  }
+  return [...keys];
+}
+
+/** No server can give local fields back, so each comes from the cache if it has one, and else from the backup. */
+function withLocalFields(
+  table: Table | undefined,
+  json: JsonObject | null,
+  cached: JsonObject | null | undefined,
+  saved: JsonObject | null,
+): JsonObject | null {
+  return json && table ? table.spec.withLocal(json, { ...saved, ...cached }) : json;
 }
 
 function admitModel({ head, tables }: Writer, model: string, { version }: BackupModel): void {
@@ -94,11 +142,11 @@ function rowOf(
   model: string,
   table: Table | undefined,
   saved: BackupModel,
-  { key, json, entry, stableKey, invalid }: BackupRecord,
+  { key, json, entry, stableKey }: BackupRecord,
 ): Row {
   const row = { ...blankRow(model, key), json, entry, stableKey };
   if (!table) return row;
-  const versions = [json, entry?.base].flatMap((version) => (version ? [version] : []));
+  const versions = [json, entry?.base, entry?.attempt?.sent].flatMap((version) => (version ? [version] : []));
   const flaw = versions.map((version) => findFlaw(version, table.limits)).find(Boolean);
   if (flaw) throw table.flawError(flaw, key);
   const migrated = saved.version === table.spec.layout.version ? row : migrateRow(table, saved.version, row);
@@ -110,8 +158,6 @@ function rowOf(
       },
     ]);
   }
-  // Under the very same schema a record can fail only by damage. Under another it is kept, as a problem.
-  if (migrated.json && !invalid && saved.signature === table.signature) table.check(migrated.json, key);
   return migrated;
 }
 

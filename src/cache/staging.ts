@@ -1,0 +1,131 @@
+import { alreadyExists } from '../draft/commit.js';
+import { HaversackError } from '../errors.js';
+import type { Overlay } from '../query/view.js';
+import type { Notice } from '../store/feed.js';
+import { locate, withCurrentKeys } from '../store/keys.js';
+import { checkSave, saveRow } from '../store/save.js';
+import { type Store, USER_WRITE } from '../store/store.js';
+import type { Table } from '../store/table.js';
+import type { Fields, JsonObject, Key } from '../value/json.js';
+import type { Rewrite, Workspace } from './workspace.js';
+
+/** Something that the transaction read has changed since. */
+export class Overtaken extends Error {}
+
+function mapFor<Value>(maps: Map<Table, Map<Key, Value>>, table: Table): Map<Key, Value> {
+  const map = maps.get(table) ?? new Map<Key, Value>();
+  maps.set(table, map);
+  return map;
+}
+
+/**
+ * Holds a transaction's writes in memory until its callback has returned. An IndexedDB transaction would commit
+ * by itself, half done, as soon as the callback awaited a timer or a fetch.
+ */
+export class Staging implements Workspace, Overlay {
+  readonly overlay = this;
+  readonly queryOverlay: Overlay = {
+    saw: (table, key, rev) => this.saw(table, key, rev),
+    written: (table) => {
+      this.#queried.add(table.name);
+      return this.written(table);
+    },
+  };
+  readonly #store: Store;
+  readonly #written = new Map<Table, Map<Key, JsonObject | null>>();
+  readonly #read = new Map<Table, Map<Key, number>>();
+  readonly #underWay: Promise<unknown>[] = [];
+  readonly #queried = new Set<string>();
+  #queryOvertaken = false;
+  #finished = 0;
+  #open = true;
+
+  constructor(store: Store) {
+    this.#store = store;
+  }
+
+  written(table: Table): Map<Key, JsonObject | null> {
+    return mapFor(this.#written, table);
+  }
+
+  saw(table: Table, key: Key, rev: number): void {
+    const read = mapFor(this.#read, table);
+    if (!read.has(key)) read.set(key, rev);
+  }
+
+  rewrite(table: Table, asked: Key, isNew: boolean, change: Rewrite): Promise<Fields | undefined> {
+    if (!this.#open)
+      return Promise.reject(
+        new HaversackError('closed', 'This transaction has ended. Await its writes inside the callback.'),
+      );
+    // In the order asked, also when they are not awaited one by one.
+    const result = Promise.allSettled(this.#underWay.slice(-1)).then(() =>
+      this.#stage(table, asked, isNew, change),
+    );
+    this.#underWay.push(result);
+    return result;
+  }
+
+  async run<T>(work: (workspace: Workspace) => T | Promise<T>): Promise<T> {
+    const stopListening = this.#store.feed.subscribe((notice) => this.#hear(notice));
+    try {
+      const result = await work(this);
+      this.#open = false;
+      // Writes that the callback did not await belong to it too, and so do their failures.
+      await Promise.all(this.#underWay.slice(this.#finished));
+      await this.#commit();
+      return result;
+    } finally {
+      this.#open = false;
+      stopListening();
+    }
+  }
+
+  /**
+   * A save may add a record that a query would have found, and two clicks would then both create it. The server's
+   * additions do not count, or nothing could commit during a long pull.
+   */
+  #hear({ source, changes, sweeping }: Notice): void {
+    this.#queryOvertaken ||= sweeping
+      ? this.#queried.size > 0
+      : source !== 'remote' && changes.some(({ model }) => this.#queried.has(model));
+  }
+
+  async #stage(table: Table, asked: Key, isNew: boolean, change: Rewrite): Promise<Fields | undefined> {
+    try {
+      const written = this.written(table);
+      const { key, row } = written.has(asked)
+        ? { key: asked, row: undefined }
+        : await this.#store.glance(async (reader) =>
+            isNew
+              ? { key: asked, row: await reader.row(table.name, asked) }
+              : locate(reader, table.name, asked),
+          );
+      if (!written.has(key)) this.saw(table, key, row?.rev ?? 0);
+      const current = (written.has(key) ? written.get(key) : row?.json) ?? null;
+      if (isNew && current) throw alreadyExists(table, key);
+      const json = change(current, key, row?.stableKey);
+      if (current || json) checkSave(table, key, current, json);
+      written.set(key, json);
+      return table.peek(json);
+    } finally {
+      this.#finished++;
+    }
+  }
+
+  #commit(): Promise<void> {
+    return this.#store.write(USER_WRITE, async (writer) => {
+      if (this.#queryOvertaken) throw new Overtaken();
+      for (const [table, read] of this.#read) {
+        const rows = await writer.rows(table.name, [...read.keys()]);
+        if ([...read.values()].some((rev, index) => (rows[index]?.rev ?? 0) !== rev)) throw new Overtaken();
+      }
+      for (const [table, written] of this.#written) {
+        for (const [key, json] of written) {
+          const resolved = json && (await withCurrentKeys(writer, writer.tables, table, json));
+          await saveRow(writer, table, key, await writer.row(table.name, key), resolved);
+        }
+      }
+    });
+  }
+}

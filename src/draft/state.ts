@@ -1,0 +1,156 @@
+import { configError } from '../errors.js';
+import type { Encoded } from '../model/converter.js';
+import { reviveFields } from '../model/snapshot.js';
+import { orThrow } from '../model/spec.js';
+import { type Store, USER_WRITE } from '../store/store.js';
+import type { Table } from '../store/table.js';
+import { equal, type Fields, type JsonObject } from '../value/json.js';
+import { Listeners } from '../value/listeners.js';
+import { merge, type Side } from '../value/merge.js';
+import { commitDraft, encodeDraft } from './commit.js';
+import { History } from './history.js';
+import { type Origin, originOf } from './origin.js';
+import type { SaveOptions } from './types.js';
+
+/** The draft as it was when `save` was called. */
+interface Saving {
+  snapshot: JsonObject;
+  encoded: Encoded;
+  /** The draft was discarded since, so going back to its first value was no edit. */
+  discarded: boolean;
+}
+
+/** A draft's value, history and origin, and the writes that store them. */
+export class DraftState {
+  readonly name: string | undefined;
+  readonly listeners: Listeners<[Fields]>;
+  origin: Origin;
+  history: History;
+  value: Fields;
+  readonly #store: Store;
+  readonly #table: Table;
+  readonly #saving = new Set<Saving>();
+  /** A new record's draft is stored even while unchanged, until it is discarded. */
+  #discarded = false;
+  /** Saves and writes of the stored copy go one at a time, so a second click cannot create a second record. */
+  #queue: Promise<unknown> = Promise.resolve();
+  /** A write of the stored copy that has not begun, and so will take in further steps too. */
+  #nextPersist: Promise<void> | undefined;
+
+  constructor(store: Store, table: Table, origin: Origin, name: string | undefined, snapshot: JsonObject) {
+    this.#store = store;
+    this.#table = table;
+    this.name = name;
+    this.origin = origin;
+    this.listeners = new Listeners(store.onError);
+    this.history = new History(origin.before, snapshot);
+    this.value = this.revive(snapshot);
+  }
+
+  snapshot(): JsonObject {
+    return this.#table.spec.snapshot(this.value);
+  }
+
+  revive(snapshot: JsonObject): Fields {
+    const { spec } = this.#table;
+    return spec.withComputed(reviveFields(snapshot, spec.root));
+  }
+
+  /** Records direct changes, moves in the history, and shows where that led. */
+  step(move: (history: History) => void): Promise<void> {
+    this.history.record(this.snapshot());
+    move(this.history);
+    this.value = this.revive(this.history.present);
+    return this.announce();
+  }
+
+  announce(): Promise<void> {
+    const stored = this.#persist();
+    this.listeners.emit(this.value);
+    return stored;
+  }
+
+  discard(): Promise<void> {
+    this.#discarded = true;
+    for (const saving of this.#saving) saving.discarded = true;
+    this.#restart(this.origin.before);
+    return this.announce();
+  }
+
+  async save({ onConflict }: SaveOptions = {}): Promise<Fields> {
+    if (onConflict !== undefined && onConflict !== 'mine' && onConflict !== 'theirs')
+      throw configError(`onConflict is 'mine' or 'theirs', not "${onConflict}".`);
+    const encoded = encodeDraft(this.#table, this.origin, this.value);
+    const saving = { snapshot: this.snapshot(), encoded, discarded: false };
+    this.#saving.add(saving);
+    // The save removes the stored copy, so later steps need a write of their own.
+    this.#nextPersist = undefined;
+    return this.#enqueue(() => this.#commit(saving, onConflict));
+  }
+
+  async #commit(saving: Saving, prefer: Side | undefined): Promise<Fields> {
+    const { origin, name } = this;
+    const [store, table] = [this.#store, this.#table];
+    try {
+      const { json } = orThrow(saving.encoded, table.name, (origin.base && origin.key) ?? undefined);
+      const [row, tick] = await store.write(USER_WRITE, async (writer) => {
+        if (name !== undefined) writer.removeMeta('draft', table.name, name);
+        return [await commitDraft(writer, table, origin, json, prefer), writer.tick] as const;
+      });
+      const entity = store.entity(table, row, tick);
+      if (!row?.json || !entity)
+        throw table.notFound(origin.key ?? '', 'Its stored version is invalid; see $sync.problems().');
+      this.#moveOnto(originOf(table, row.id[1], row.json), saving);
+      return entity;
+    } finally {
+      this.#saving.delete(saving);
+    }
+  }
+
+  /** Whatever was typed while the save was under way stays, on top of what was saved. */
+  #moveOnto(origin: Origin, saved: Saving): void {
+    const carried = (from: JsonObject, typed: JsonObject) =>
+      merge(from, typed, origin.before, this.#table.spec.root).value;
+    const present = carried(saved.discarded ? this.origin.before : saved.snapshot, this.snapshot());
+    for (const waiting of this.#saving) {
+      if (waiting === saved) continue;
+      const afterDiscard = saved.discarded && !waiting.discarded;
+      waiting.snapshot = carried(afterDiscard ? this.origin.before : saved.snapshot, waiting.snapshot);
+      waiting.encoded = encodeDraft(this.#table, origin, this.revive(waiting.snapshot));
+    }
+    this.origin = origin;
+    this.#restart(present);
+    if (this.history.hasPast) void this.#persist();
+    this.listeners.emit(this.value);
+  }
+
+  #restart(present: JsonObject): void {
+    this.history = new History(this.origin.before, present);
+    this.value = this.revive(present);
+  }
+
+  #persist(): Promise<void> {
+    const { name } = this;
+    if (name === undefined) return Promise.resolve();
+    if (this.#nextPersist) return this.#nextPersist;
+    const model = this.#table.name;
+    const stored = this.#enqueue(() => {
+      if (this.#nextPersist === stored) this.#nextPersist = undefined;
+      const [origin, value] = [this.origin, this.history.present];
+      const untouched = equal(value, origin.before) && (origin.base !== null || this.#discarded);
+      return this.#store.write(USER_WRITE, (writer) => {
+        if (untouched) writer.removeMeta('draft', model, name);
+        else writer.putMeta(['draft', model, name], { ...origin, model, name, value });
+      });
+    });
+    stored.catch(this.#store.onError);
+    this.#nextPersist = stored;
+    return stored;
+  }
+
+  #enqueue<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#queue.then(work);
+    this.#queue = result.catch(() => {});
+    return result;
+  }
+}
