@@ -161,12 +161,13 @@ function takeGivenKeys(base: Json[], mine: Json[], theirs: Json[], shape: Shape,
   }
   if (given.size === 0) return [base, mine];
   const from = origins(base, mine, listKey);
+  const myKeys = new Set(mine.map((element) => elementKey(element, listKey)));
   const keyedMine = mine.map((element, index) => {
-    const origin = from[index];
-    if (origin === undefined || !given.has(origin)) return element;
-    return (
-      mergeValues(base[origin], element, given.get(origin), shape.element, '', { clashes: [] }) ?? element
-    );
+    const origin = from[index] ?? -1;
+    const keyed = given.get(origin);
+    // `mine` may have the key already, and then this element only looks like the one that got it.
+    if (keyed === undefined || myKeys.has(elementKey(keyed, listKey))) return element;
+    return mergeValues(base[origin], element, keyed, shape.element, '', { clashes: [] }) ?? element;
   });
   return [base.map((element, index) => given.get(index) ?? element), keyedMine];
 }
