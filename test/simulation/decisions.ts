@@ -1,0 +1,80 @@
+import type { Device } from './device.js';
+import { differing, RECORD } from './ledger.js';
+import { LISTS } from './models.js';
+import type { Data } from './server.js';
+import type { World } from './world.js';
+
+/** Takes one of a problem's ways out, and tells the ledger what the user was shown and gave up. */
+export async function decide(world: World, device: Device, problem: Data) {
+  const { kind, model, key, paths } = problem;
+  world.count(`${kind}Problem`);
+  world.log(() => `${device.name} meets ${kind} on ${model} ${key} ${paths ?? ''}`);
+  device.lastChange = undefined;
+  try {
+    if (kind === 'conflict') await resolve(world, device, problem);
+    else if (kind === 'uncertain') await lookInto(world, device, problem);
+    else if (kind === 'invalid') world.fail(problem.message);
+    else if (kind === 'rejected' && world.stormy && world.random.chance(0.4)) await problem.retry();
+    else await discard(world, device, problem);
+  } catch (error) {
+    // Sync has moved on since the problem was listed.
+    if (error?.code !== 'not-found' && error?.code !== 'conflict') throw error;
+  }
+}
+
+async function discard({ ledger }: World, device: Device, problem: Data) {
+  await problem.discard();
+  const { before, after } = device.lastChange ?? {};
+  const [mine, left] = [ledger.cellsOf(before), ledger.cellsOf(after)];
+  const tag = ledger.tagOf(problem.model, problem.key);
+  // Discarding a create that was deleted since changes nothing on screen, but gives up that delete.
+  const places = before || after ? differing(mine, left) : problem.kind === 'uncertain' ? [RECORD] : [];
+  ledger.replace(device.name, tag, mine, places);
+}
+
+async function resolve(world: World, device: Device, problem: Data) {
+  const { ledger, random, scenario, witness } = world;
+  const { mine, theirs, paths } = problem;
+  const { tag } = mine ?? theirs;
+  const isAlone = ledger.authors.get(tag).size === 1 && !ledger.revivals.has(tag);
+  if (isAlone && scenario.normalises !== 'rewrites' && !witness.writtenLate.has(tag))
+    world.fail(`${device.name} is in conflict with its own write to ${tag}, at ${paths}`);
+
+  const choice = random.pick(mine && theirs ? ['mine', 'theirs', 'value'] : ['mine', 'theirs']);
+  world.log(() => `${device.name} chooses ${choice}: ${JSON.stringify({ mine, theirs })}`);
+  if (choice === 'value') {
+    const value = { ...theirs, title: `t${ledger.fresh()}` };
+    await problem.resolve(value);
+    const [seen, chosen] = [ledger.cellsOf(mine), ledger.cellsOf(value)];
+    ledger.replace(device.name, tag, seen, differing(seen, chosen));
+    ledger.save(device.name, theirs, ledger.cellsOf(theirs), chosen);
+    return;
+  }
+  await problem.resolve(choice);
+  const places = mine && theirs ? paths.flatMap((path) => placesOf(path, [mine, theirs])) : [RECORD];
+  ledger.replace(device.name, tag, ledger.cellsOf(choice === 'mine' ? theirs : mine), places);
+  if (choice === 'mine' && !theirs) ledger.revive(tag);
+}
+
+/** A path names a line by its index on one side or the other, and the ledger by its tag. */
+function placesOf(path: string, sides: Data[]) {
+  const [list, index, ...rest] = path.split('.');
+  if (!LISTS.includes(list) || index === undefined) return [path];
+  return sides.flatMap((side) =>
+    side[list][index] ? [[list, side[list][index].tag, ...rest].join('.')] : [],
+  );
+}
+
+/** This user finds out the truth, so that a double is never the user's own doing. */
+async function lookInto(world: World, device: Device, problem: Data) {
+  const { model, key } = problem;
+  const tag = world.ledger.tagOf(model, key);
+  if ([...world.inFlight].some(({ method, body }) => method === 'POST' && body.tag === tag)) return;
+  const made = world.witness.lastCreate(device, tag);
+  const found = made && world.server.find(model, made.id);
+  if (found && model !== 'products') {
+    await device.db[model].refresh(found.id).catch(() => {});
+    await problem.adopt(found.id);
+  } else if (made || world.random.chance(0.2)) await discard(world, device, problem);
+  else await problem.retry();
+}

@@ -1,0 +1,32 @@
+export interface Mutant {
+  readonly file: string;
+  readonly find: RegExp;
+  readonly replace: string;
+  /** What the oracle must say of it. */
+  readonly caughtAs: RegExp;
+}
+
+/** Faults that are put into the source as it is loaded, to show that the simulation can fail. */
+export const MUTANTS: Record<string, Mutant> = {
+  // A confirmation clears everything, even what was saved while the request was on its way.
+  acknowledgement: {
+    file: 'src/store/reconcile.ts',
+    find: /json: local, entry/,
+    replace: 'json: base, entry',
+    caughtAs: /^An edit was lost/,
+  },
+  // The cursor is the greatest value seen, as if nothing could change while the pages are read.
+  cursor: {
+    file: 'src/sync/pull.ts',
+    find: / - taken - changedSince\.overlapMs/,
+    replace: '',
+    caughtAs: /differs from the server/,
+  },
+  // A request that got no reply is taken not to have arrived.
+  'lost-reply': {
+    file: 'src/sync/send.ts',
+    find: /!error\.mayHaveArrived/,
+    replace: 'true',
+    caughtAs: /was created twice/,
+  },
+};

@@ -1,0 +1,45 @@
+import { paging } from 'haversack';
+import type { Random } from './random.js';
+
+export const TIMEOUT_MS = 900;
+/** No request is on its way for longer. */
+export const MAX_DELAY_MS = 2500;
+
+export type Scenario = ReturnType<typeof scenarioOf>;
+
+/** The kind of server, and of weather, that a seed meets. */
+export function scenarioOf(random: Random) {
+  return {
+    concurrency: random.weighted({ etag: 4, refetch: 4, version: 1 }),
+    lostCreates: random.weighted({ idempotency: 4, everyField: 2, matchOn: 1, resend: 1 }),
+    update: random.pick(['patch', 'merge-patch', 'put'] as const),
+    changedSince: random.chance(0.5),
+    timestampStepMs: random.pick([1, 1, 1000]),
+    softDeletes: random.chance(0.3),
+    pageSize: random.pick([2, 4, 100]),
+    replies: random.weighted({ record: 6, empty: 2, keyless: 1 }),
+    /** `respells` pads decimals and adds fields; `rewrites` also puts titles in capitals. */
+    normalises: random.weighted({ no: 2, respells: 2, rewrites: 1 }),
+    foreignKeys: random.chance(0.3),
+    faultRate: random.pick([0.05, 0.15, 0.3]),
+    pauseMs: random.pick([40, 250, 600]),
+  };
+}
+
+/** What an app would tell `rest()` of that server. */
+export function restOptionsOf(scenario: Scenario) {
+  const { concurrency, lostCreates, timestampStepMs } = scenario;
+  return {
+    baseUrl: 'http://simulated.invalid/',
+    timeout: TIMEOUT_MS,
+    update: scenario.update,
+    paging: paging.link(),
+    concurrency: concurrency === 'version' ? { versionField: 'version' } : concurrency,
+    idempotencyHeader: lostCreates === 'idempotency' && 'Idempotency-Key',
+    matchOn: lostCreates === 'matchOn' || lostCreates === 'resend' ? ['tag'] : undefined,
+    resendAfterMs: lostCreates === 'resend' ? 2 * MAX_DELAY_MS : undefined,
+    // The least overlap that is right, so that none hides a wrong cursor.
+    changedSince: scenario.changedSince && { param: 'since', field: 'updatedAt', overlapMs: timestampStepMs },
+    deletedWhen: scenario.softDeletes ? (dto) => dto.deleted === true : undefined,
+  };
+}

@@ -1,0 +1,139 @@
+import { EPOCH, now } from './loop.js';
+import { LISTS, MODEL_NAMES, type ModelName, referencesOf } from './models.js';
+import type { Scenario } from './scenario.js';
+
+// biome-ignore lint/suspicious/noExplicitAny: the server and the oracle handle all three models alike
+export type Data = Record<string, any>;
+
+export interface Call {
+  readonly method: string;
+  readonly url: URL;
+  readonly headers: Headers;
+  readonly body?: Data;
+}
+
+export interface Answer {
+  readonly status: number;
+  readonly headers?: Record<string, string>;
+  readonly body?: unknown;
+  /** What the call did to a record. */
+  readonly change?: { model: ModelName; before?: Data; after?: Data };
+}
+
+/** An ordinary REST API in memory. It shares no code with the library, and never changes a record in place. */
+export class Server {
+  readonly #scenario: Scenario;
+  readonly #tables = new Map(MODEL_NAMES.map((model) => [model, new Map<string, Data>()]));
+  readonly #answered = new Map<string, Answer>();
+  #lastId = 0;
+  #lastVersion = 0;
+
+  constructor(scenario: Scenario) {
+    this.#scenario = scenario;
+  }
+
+  records(model: ModelName) {
+    return [...this.#tables.get(model).values()].filter((record) => !record.deleted);
+  }
+
+  find(model: ModelName, key: unknown) {
+    const record = this.#tables.get(model).get(String(key));
+    return record?.deleted ? undefined : record;
+  }
+
+  handle(call: Call): Answer {
+    const [, model, key] = call.url.pathname.split('/') as [string, ModelName, string?];
+    if (call.method === 'POST') return this.#createOnce(model, call);
+    if (key === undefined) return this.#list(model, call.url.searchParams);
+    const record = this.find(model, key);
+    if (!record) return { status: 404 };
+    if (call.method === 'GET') return { status: 200, body: record, headers: this.#etag(record) };
+
+    const { concurrency, softDeletes } = this.#scenario;
+    if (concurrency === 'etag' && call.headers.get('if-match') !== this.#etag(record).etag)
+      return { status: 412 };
+    const version = Number(call.body?.version ?? call.url.searchParams.get('version'));
+    if (concurrency === 'version' && version !== record.version) return { status: 409 };
+    if (call.method !== 'DELETE') return this.#write(model, record, this.#updated(record, call));
+    if (this.#scenario.foreignKeys && this.#isReferredTo(model, record)) return { status: 422 };
+    if (softDeletes) this.#store(model, { ...record, deleted: true });
+    else this.#tables.get(model).delete(key);
+    return { status: 204, change: { model, before: record } };
+  }
+
+  #list(model: ModelName, query: URLSearchParams): Answer {
+    const [since, after] = [query.get('since') ?? '', query.get('after') ?? ''];
+    const place = (record: Data) => String(record.id).padStart(36, '0');
+    const rest = [...this.#tables.get(model).values()]
+      .filter((record) => record.updatedAt >= since && place(record) > after)
+      .sort((a, b) => (place(a) < place(b) ? -1 : 1));
+    const body = rest.slice(0, this.#scenario.pageSize);
+    if (body.length === rest.length) return { status: 200, body };
+    const next = new URLSearchParams({ since, after: place(body.at(-1)) });
+    return { status: 200, body, headers: { link: `</${model}?${next}>; rel="next"` } };
+  }
+
+  #createOnce(model: ModelName, { headers, body }: Call): Answer {
+    const token = headers.get('idempotency-key');
+    const earlier = this.#answered.get(token);
+    if (earlier) return earlier;
+    if (model === 'products' && this.find(model, body.id)) return { status: 409 };
+    const answer = this.#write(model, undefined, { ...body, id: body.id ?? ++this.#lastId });
+    if (token) this.#answered.set(token, { ...answer, change: undefined });
+    return answer;
+  }
+
+  #updated(record: Data, { method, headers, body }: Call) {
+    if (method === 'PUT') return { ...body, id: record.id };
+    const deep = headers.get('content-type') === 'application/merge-patch+json' && body.address;
+    return { ...record, ...body, ...(deep && { address: { ...record.address, ...body.address } }) };
+  }
+
+  #write(model: ModelName, before: Data | undefined, fields: Data): Answer {
+    const { foreignKeys, replies } = this.#scenario;
+    if (/^refused/i.test(fields.title)) return { status: 422, body: { title: ['Not allowed'] } };
+    if (foreignKeys && referencesOf(fields).some(([target, key]) => !this.find(target, key)))
+      return { status: 422, body: { message: 'No such record' } };
+    const after = this.#store(model, this.#normalised(fields));
+    const change = { model, before, after };
+    if (replies === 'record')
+      return { status: before ? 200 : 201, body: after, headers: this.#etag(after), change };
+    if (before || replies === 'keyless') return { status: 204, change };
+    return { status: 201, headers: { location: `/${model}/${after.id}` }, change };
+  }
+
+  #normalised(fields: Data) {
+    const { normalises } = this.#scenario;
+    const record = structuredClone(fields);
+    for (const line of record.extras ?? []) line.id ??= ++this.#lastId;
+    if (record.memo === null) delete record.memo;
+    if (normalises === 'no') return record;
+    for (const part of [record, ...LISTS.flatMap((list) => record[list] ?? [])]) {
+      if (part.price !== undefined) part.price = Number(part.price).toFixed(2);
+      part.tenant = 'main';
+    }
+    if (record.items) record.memo ??= null;
+    if (normalises === 'rewrites') record.title = record.title.toUpperCase();
+    return record;
+  }
+
+  #store(model: ModelName, fields: Data) {
+    const step = this.#scenario.timestampStepMs;
+    const updatedAt = new Date(EPOCH + Math.floor(now / step) * step).toISOString();
+    const record: Data = { ...fields, updatedAt, version: ++this.#lastVersion };
+    this.#tables.get(model).set(String(record.id), record);
+    return record;
+  }
+
+  #etag(record: Data): Record<string, string> {
+    return this.#scenario.concurrency === 'etag' ? { etag: `"${record.version}"` } : {};
+  }
+
+  #isReferredTo(model: ModelName, record: Data) {
+    return this.records('orders').some(
+      (order) =>
+        order !== record &&
+        referencesOf(order).some(([target, key]) => target === model && key === record.id),
+    );
+  }
+}
