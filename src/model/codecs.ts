@@ -1,5 +1,6 @@
 import * as z from 'zod/v4/core';
 import { configError } from '../errors.js';
+import { significand } from '../value/numerals.js';
 import { clockIn, formatTimestamp, parseTimestamp, wallTime } from './time.js';
 
 /** A schema that fits into Zod and zod/mini alike, and so has only the few methods that a field usually needs. */
@@ -114,7 +115,10 @@ function epoch(unit: 's' | 'ms'): Codec<Date, number> {
   return codec<Date, number>(
     number(),
     moment(),
-    (input) => new Date(Math.round(input * scale)),
+    (input, refuse) => {
+      const value = new Date(Math.round(input * scale));
+      return Number.isNaN(value.getTime()) ? refuse(`${input} ${unit} is out of range for a date`) : value;
+    },
     (value) => Math.floor(value.getTime() / scale),
   );
 }
@@ -124,19 +128,6 @@ function day(): Codec<string, string> {
   const isDay = (input: string) =>
     /^\d{4}-\d\d-\d\d$/.test(input) && !Number.isNaN(wallTime(input.split('-').map(Number)));
   return chainable<string, string>(text()).refine(isDay, 'Expected a calendar day as YYYY-MM-DD');
-}
-
-/** A number's sign, significant digits and power of ten, however it is spelt. */
-function significand(numeral: string): [sign: string, digits: string, point: number] | undefined {
-  const match = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i.exec(numeral);
-  if (!match) return undefined;
-  const [, sign, whole = '', fraction = '', exponent = 0] = match;
-  const all = whole + fraction;
-  const first = all.search(/[1-9]/);
-  if (first === -1) return ['', '0', 1];
-  let end = all.length;
-  while (all[end - 1] === '0') end--;
-  return [sign === '-' ? '-' : '', all.slice(first, end), whole.length - first + Number(exponent)];
 }
 
 /** A numeric string in JSON, as servers send money; a number in the entity. Invalid if digits would be lost. */

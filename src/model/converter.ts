@@ -1,8 +1,8 @@
 import * as z from 'zod/v4/core';
 import { configError, HaversackError, type Issue, messageOf } from '../errors.js';
-import { copy, copyWith } from '../value/copy.js';
+import { copy } from '../value/copy.js';
 import { isProvisional } from '../value/ids.js';
-import { assign, type Fields, isPlain, type JsonObject, own } from '../value/json.js';
+import type { Fields, JsonObject } from '../value/json.js';
 import { type Steps, valuesAt } from '../value/paths.js';
 import type { Maybe } from '../value/shape.js';
 import { encodeFields } from './encode.js';
@@ -10,6 +10,7 @@ import { issuesOf, MESSAGES } from './issues.js';
 import type { SchemaNode } from './node.js';
 import { withOptionalFields, withProvisionalKeys } from './relax.js';
 import { defOf, walkSchema } from './zod-defs.js';
+import { blame, dropNulls, restoreProto, teachCopying } from './zod-gaps.js';
 
 export type Decoded = { value: Fields; issues?: undefined } | { value?: undefined; issues: Issue[] };
 export type Encoded = { json: JsonObject; issues?: undefined } | { json?: undefined; issues: Issue[] };
@@ -99,72 +100,6 @@ export class Converter {
         throw configError('A model cannot have async refinements or codecs. Make them synchronous.');
       if (error instanceof HaversackError) throw error;
       return { issues: [{ path: blame(json, this.#root), message: messageOf(error) }] };
-    }
-  }
-}
-
-type Visitor = (value: unknown, node: SchemaNode) => void;
-
-function eachCoded(value: unknown, node: SchemaNode | undefined, visit: Visitor): void {
-  if (!node || value == null) return;
-  if (node.coded) visit(value, node);
-  else if (Array.isArray(value)) for (const element of value) eachCoded(element, node.element, visit);
-  else if (isPlain(value))
-    for (const name of Object.keys(value)) eachCoded(value[name], node.variantOf(value).field(name), visit);
-}
-
-/** A codec that throws takes Zod's paths with it, so each is tried alone. */
-function blame(json: Maybe, root: SchemaNode): string {
-  let path = '';
-  eachCoded(json, root, (part, node) => {
-    try {
-      z.safeParse(node.schema, part);
-    } catch {
-      path ||= node.path;
-    }
-  });
-  return path;
-}
-
-function teachCopying(value: Fields, root: SchemaNode): void {
-  eachCoded(value, root, (part, { schema }) => {
-    if (typeof part !== 'object' || part === null) return;
-    copyWith(part, (instance) => {
-      try {
-        return z.parse(schema, copy(z.encode(schema, instance)));
-      } catch {
-        // A copy that was since made invalid is copied field by field instead.
-        return undefined;
-      }
-    });
-  });
-}
-
-/** A PATCH can clear an optional field only with null, which the server then sends back. */
-function dropNulls(json: Maybe, node: SchemaNode | undefined): Maybe {
-  if (!node || node.whole) return json;
-  if (Array.isArray(json)) return json.map((element) => dropNulls(element, node.element) ?? null);
-  if (!isPlain(json)) return json;
-  const result: JsonObject = {};
-  for (const [name, value] of Object.entries(json)) {
-    const field = node.variantOf(json).field(name);
-    const cleared = value === null && field?.optional && !field.nullable && !field.hasDefault;
-    assign(result, name, cleared ? undefined : dropNulls(value, field));
-  }
-  return result;
-}
-
-/** Zod drops a key named `__proto__` from records and loose objects, where it is ordinary data. */
-function restoreProto(value: unknown, json: Maybe, node: SchemaNode | undefined): void {
-  if (!node || node.whole) return;
-  if (Array.isArray(value) && Array.isArray(json)) {
-    for (const [index, element] of value.entries()) restoreProto(element, json[index], node.element);
-  } else if (isPlain(value) && isPlain(json)) {
-    for (const name of Object.keys(json)) {
-      const field = node.variantOf(json).field(name);
-      if (name === '__proto__' && field)
-        assign(value, name, z.safeParse(field.schema, copy(own(json, name))).data);
-      restoreProto(own(value, name), own(json, name), field);
     }
   }
 }

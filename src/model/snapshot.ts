@@ -4,6 +4,7 @@ import { assign, type Fields, isPlain, type JsonObject, own } from '../value/jso
 import type { Maybe } from '../value/shape.js';
 import { type Encoding, encodeFields, encodeValue } from './encode.js';
 import type { SchemaNode } from './node.js';
+import { attempt, teachCopying } from './zod-gaps.js';
 
 // A snapshot is the JSON of a value that may be invalid, as a form's is while someone types.
 // What cannot be encoded stands in its place as { $unencoded: kind, value }.
@@ -29,14 +30,6 @@ const lenient: Encoding = {
 
 const declaredOnly: Encoding = { ...lenient, keeps: () => false };
 
-function attempt<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
-}
-
 export function takeSnapshot(value: Fields, root: SchemaNode): JsonObject {
   return encodeFields(value, root, declaredOnly);
 }
@@ -49,8 +42,14 @@ export function snapshotPart(value: unknown): Maybe {
 /** A fresh mutable value from a snapshot, or from a part of one. */
 export function revive(json: Maybe, node: SchemaNode | undefined): unknown {
   if (json === undefined || (json === null && (!node?.coded || node.nullable))) return json;
-  if (isPlain(json) && Object.hasOwn(json, MARK)) return reviveMarked(json, node);
-  if (node?.coded) return attempt(() => z.parse(node.schema, copy(json))) ?? copy(json);
+  const marked = isPlain(json) && Object.hasOwn(json, MARK);
+  if (marked || node?.coded) {
+    const value = marked
+      ? reviveMarked(json, node)
+      : (attempt(() => node && z.parse(node.schema, copy(json))) ?? copy(json));
+    if (node) teachCopying(value, node);
+    return value;
+  }
   if (Array.isArray(json)) return json.map((element) => revive(element, node?.element));
   return isPlain(json) ? reviveFields(json, node) : json;
 }

@@ -119,9 +119,9 @@ export class ModelSpec {
   }
 
   changes(before: JsonObject, after: JsonObject): Change[] {
-    return diff(before, after, this.root).map(({ path, from, to, shape }) => {
-      const node = shape instanceof SchemaNode ? shape : undefined;
-      return { path, from: revive(from, node), to: revive(to, node) };
+    return diff(before, after, this.root).map(({ path, from, to, shapes }) => {
+      const [was, is] = shapes.map((shape) => (shape instanceof SchemaNode ? shape : undefined));
+      return { path, from: revive(from, was), to: revive(to, is) };
     });
   }
 

@@ -50,7 +50,8 @@ export class QueryBuilder {
   orderBy(path: string, direction = 'asc'): QueryBuilder {
     const { table, order } = this.#request;
     const place = placeIn(table, path);
-    if (place.plural) throw this.#refusal(path, 'A list has no one value to sort by');
+    if (place.plural || (place.leaf?.type === 'object' && !place.leaf.coded))
+      throw this.#refusal(path, 'A list or object has no one value to sort by');
     if (direction !== 'asc' && direction !== 'desc')
       throw this.#refusal(path, `The direction is 'asc' or 'desc', not "${direction}"`);
     if (order.some((step) => step.place.path === path)) return this.#with({});
@@ -125,6 +126,7 @@ export class QueryBuilder {
 
   subscribe(listener: (rows: readonly Fields[]) => void): () => void {
     if (this.#overlay) throw this.#refusal('subscribe', 'Subscribe on the cache, not inside $transaction');
+    if (typeof listener !== 'function') throw this.#refusal('subscribe', 'Expected a function');
     const live = new LiveQuery(this.#store, this.#request, listener);
     return () => live.stop();
   }

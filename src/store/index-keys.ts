@@ -4,6 +4,7 @@ import type { Place } from '../model/place.js';
 import type { ModelSpec } from '../model/spec.js';
 import { isProvisional } from '../value/ids.js';
 import type { Key } from '../value/json.js';
+import { sortableNumeral } from '../value/numerals.js';
 import { valueAt, valuesAt } from '../value/paths.js';
 import type { IndexKey, Row, SortKey } from './format.js';
 import { statusOf, visibleJson } from './format.js';
@@ -19,17 +20,9 @@ export function sortKey(value: unknown, leaf?: SchemaNode): SortKey {
   if (value === null || value === undefined) return NULL_KEY;
   if (value instanceof Date) return sortKey(value.getTime());
   if (typeof value === 'boolean') return value ? TRUE_KEY : FALSE_KEY;
-  if (typeof value === 'bigint') return bigintKey(value);
-  const primitive = primitiveOf(value, leaf);
-  if (typeof primitive !== 'string') return sortKey(primitive);
+  const primitive = typeof value === 'bigint' ? String(value) : primitiveOf(value, leaf);
   // Decimal classes give their number as text.
-  return primitive.length <= 16 && /^-?(0|[1-9]\d*)(\.\d+)?$/.test(primitive) ? Number(primitive) : primitive;
-}
-
-function bigintKey(value: bigint): string {
-  const digits = (value < 0n ? -value : value).toString();
-  if (value >= 0n) return `p${1e6 + digits.length}${digits}`;
-  return `n${9e6 - digits.length}${digits.replace(/\d/g, (digit) => String(9 - Number(digit)))}`;
+  return typeof primitive === 'string' ? (sortableNumeral(primitive) ?? primitive) : sortKey(primitive);
 }
 
 function primitiveOf(instance: NonNullable<unknown>, leaf: SchemaNode | undefined): unknown {

@@ -1,12 +1,26 @@
 import { assign, type Fields, isPlain } from './json.js';
 
-type Copier = (instance: object) => unknown;
+export type Copier = (instance: object) => unknown;
 
 const copiers = new WeakMap<object, Copier>();
+/** By prototype. Null where two codecs make one class, since each may leave out what the other keeps. */
+const classCopiers = new WeakMap<object, Copier | null>();
 
 /** Private fields cannot be copied from outside, so an instance made by a codec is copied through that codec. */
 export function copyWith(instance: object, copier: Copier): void {
   copiers.set(instance, copier);
+  if (instance instanceof Map || instance instanceof Set) return;
+  const prototype: object = Object.getPrototypeOf(instance);
+  const known = classCopiers.get(prototype);
+  classCopiers.set(prototype, known === undefined || known === copier ? copier : null);
+}
+
+/** An instance that the app made itself is copied by its class's codec if it shows no fields to copy. */
+function copierFor(instance: object): Copier | null | undefined {
+  return (
+    copiers.get(instance) ??
+    (Object.keys(instance).length === 0 ? classCopiers.get(Object.getPrototypeOf(instance)) : undefined)
+  );
 }
 
 /** A deep, mutable copy. */
@@ -18,7 +32,7 @@ export function copy(value: unknown): unknown {
     return list;
   }
   if (isPlain(value)) return copyFields(value, {});
-  const copier = copiers.get(value);
+  const copier = copierFor(value);
   const made = copier?.(value);
   if (copier && typeof made === 'object' && made !== null && made !== value) {
     copiers.set(made, copier);

@@ -6,7 +6,8 @@ export interface Difference {
   readonly path: string;
   readonly from: Maybe;
   readonly to: Maybe;
-  readonly shape: Shape | undefined;
+  /** Of `from` and of `to`, which differ where the record changed its variant. */
+  readonly shapes: readonly [Shape | undefined, Shape | undefined];
 }
 
 /**
@@ -16,9 +17,12 @@ export interface Difference {
 export function diff(from: Maybe, to: Maybe, shape: Shape | undefined, path = ''): Difference[] {
   if (equal(from, to)) return [];
   if (!shape?.whole && isPlain(from) && isPlain(to) && (path === '' || sameVariant(shape, from, to))) {
-    return [...fieldsOf(from, to)].flatMap((name) => {
-      const field = shape?.variantOf(to).field(name) ?? shape?.field(name);
-      return diff(own(from, name), own(to, name), field, joinPath(path, name));
+    const [was, is] = [shape?.variantOf(from), shape?.variantOf(to)];
+    return [...fieldsOf(from, to)].flatMap((name): Difference[] => {
+      const [before, after, at] = [own(from, name), own(to, name), joinPath(path, name)];
+      const shapes = [was?.field(name), is?.field(name)] as const;
+      if (was === is) return diff(before, after, shapes[0], at);
+      return equal(before, after) ? [] : [{ path: at, from: before, to: after, shapes }];
     });
   }
   if (Array.isArray(from) && Array.isArray(to)) {
@@ -34,5 +38,5 @@ export function diff(from: Maybe, to: Maybe, shape: Shape | undefined, path = ''
       ];
     }
   }
-  return [{ path, from, to, shape }];
+  return [{ path, from, to, shapes: [shape, shape] }];
 }
