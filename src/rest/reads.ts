@@ -114,6 +114,7 @@ export async function probe(client: Client, resource: Resource, signal: AbortSig
   const call = { request, signal, model: resource.model.name, peek: true };
   const reply = await client.send(call);
   const { ok, status, headers } = reply;
-  const away = status === 502 || status === 504 || (isDeferral(status) && status !== 503);
+  // A create that gets a 503 is not in doubt, so that alone is no reason to hold it back.
+  const away = status !== 503 && (status >= 500 || isDeferral(status));
   if (away || (!ok && headers.has('retry-after'))) throw statusFailure(call, reply);
 }

@@ -15,10 +15,30 @@ interface Setback {
 /** The records whose last sending failed. Each waits on its own, so that none holds up another. */
 export class Setbacks {
   readonly #byRecord = new Map<string, Setback>();
+  readonly #excused = new Set<string>();
+  #outages = 0;
+  #outageEnds = 0;
 
   note(id: string, error: unknown): void {
     const count = this.count(id) + 1;
     this.#byRecord.set(id, { count, until: performance.now() + backoffMs(count), error });
+  }
+
+  /** A failure that is likely not the record's fault keeps its place in the queue, but only once. */
+  excuseOnce(id: string, error: unknown): void {
+    if (this.#excused.has(id)) this.note(id, error);
+    else this.#excused.add(id);
+  }
+
+  /** So many failed in a row that the server itself needs a rest, however many records are due. */
+  noteOutage(): void {
+    this.#outageEnds = performance.now() + backoffMs(++this.#outages);
+  }
+
+  noteSuccess(id: string): void {
+    this.#byRecord.delete(id);
+    this.#excused.delete(id);
+    this.#outages = this.#outageEnds = 0;
   }
 
   count(id: string): number {
@@ -29,19 +49,14 @@ export class Setbacks {
     return (this.#byRecord.get(id)?.until ?? 0) > performance.now();
   }
 
-  forget(id: string): void {
-    this.#byRecord.delete(id);
-  }
-
   keepOnly(ids: ReadonlySet<string>): void {
-    for (const id of this.#byRecord.keys()) if (!ids.has(id)) this.forget(id);
+    for (const id of this.#byRecord.keys()) if (!ids.has(id)) this.#byRecord.delete(id);
   }
 
   /** The one that is due first. */
   get next(): Setback | undefined {
-    return [...this.#byRecord.values()].reduce<Setback | undefined>(
-      (a, b) => (a && a.until <= b.until ? a : b),
-      undefined,
-    );
+    let first: Setback | undefined;
+    for (const setback of this.#byRecord.values()) if (!first || setback.until < first.until) first = setback;
+    return first && { ...first, until: Math.max(first.until, this.#outageEnds) };
   }
 }

@@ -26,6 +26,9 @@ function asHaversackError(error: unknown): HaversackError {
   });
 }
 
+/** Asked when a round's turn comes, so that requests made while it waits can join it or call it off. */
+export type Choose = () => Agenda | Promise<Agenda | undefined>;
+
 /** Runs this tab's rounds one after another, and keeps the status. */
 export class Engine {
   readonly store: Store;
@@ -41,8 +44,9 @@ export class Engine {
     this.connection = connection;
     this.listeners = new Listeners(store.onError);
     this.status = Object.freeze({ state: 'idle', progress: null, error: null, ...this.#shared() });
-    store.feed.subscribe(({ statesChanged, head }) => {
-      if (statesChanged || head.lastSyncedAt !== this.status.lastSyncedAt?.getTime()) this.#update({});
+    store.feed.subscribe(({ statesChanged }) => {
+      // A problem may change while the counts stay, and whoever shows it must list it again.
+      this.#update({}, statesChanged);
     });
     store.ending.addEventListener('abort', () => {
       const reason: HaversackError = store.ending.reason;
@@ -51,9 +55,12 @@ export class Engine {
     });
   }
 
-  /** `agenda` is asked for when the round's turn comes, so that requests made while it waits can join it. */
-  run(agenda: () => Agenda): Promise<SyncResult> {
-    const result = this.#queue.then(() => this.#run(agenda()));
+  /** Runs a round after those already asked for. */
+  run(choose: Choose): Promise<SyncResult> {
+    const result = this.#queue.then(choose).then(async (agenda) => {
+      const { pulled, pushed } = agenda ? await this.#run(agenda) : { pulled: 0, pushed: 0 };
+      return { pulled, pushed, pending: this.status.pending, problems: this.status.problems };
+    });
     this.#queue = result.catch(() => {});
     return result;
   }
@@ -65,7 +72,7 @@ export class Engine {
     this.listeners.clear();
   }
 
-  async #run(agenda: Agenda): Promise<SyncResult> {
+  async #run(agenda: Agenda): Promise<Round> {
     const { connection } = this;
     const { signal } = this.#closing;
     if (!connection)
@@ -73,14 +80,14 @@ export class Engine {
     signal.throwIfAborted();
     this.#update({ state: 'syncing' });
     try {
-      const { pulled, pushed } = await this.#runLocked(connection, agenda);
+      const round = await this.#runLocked(connection, agenda);
       const setback = this.setbacks.next;
       this.#update({
         state: setback ? 'error' : 'idle',
         error: setback ? asHaversackError(setback.error) : null,
         progress: null,
       });
-      return { pulled, pushed, pending: this.status.pending, problems: this.status.problems };
+      return round;
     } catch (thrown) {
       const error = asHaversackError(signal.aborted ? signal.reason : thrown);
       const state = error.code === 'offline' || error.code === 'unauthorized' ? error.code : 'error';
@@ -142,8 +149,11 @@ export class Engine {
     return { pending: sum('pending'), problems: sum('problems'), lastSyncedAt: date };
   }
 
-  #update(change: Partial<SyncStatus>): void {
-    this.status = Object.freeze({ ...this.status, ...this.#shared(), ...change });
+  #update(change: Partial<SyncStatus>, evenIfSame = false): void {
+    const next = { ...this.status, ...this.#shared(), ...change };
+    const same = Object.entries(next).every(([name, value]) => value === Reflect.get(this.status, name));
+    if (same && !evenIfSame) return;
+    this.status = Object.freeze(next);
     this.listeners.emit(this.status);
   }
 }

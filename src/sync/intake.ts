@@ -7,6 +7,7 @@ import { isProvisional } from '../value/ids.js';
 import type { Key } from '../value/json.js';
 import { absorb, sightingOf } from './absorb.js';
 import { type Context, endpointOf } from './context.js';
+import { forgetValidator } from './pull.js';
 import { sightingFrom } from './round.js';
 
 const MAX_READS = 5;
@@ -16,8 +17,12 @@ export async function ingest(context: Context, table: Table, json: unknown): Pro
   const sightings = (Array.isArray(json) ? json : [json]).map((record) => sightingOf(table, record));
   // Without a remote to tell us again, this is the only copy.
   await context.store.write({ ...SERVER_WRITE, durable: !context.connection }, async (writer) => {
-    const { refusals } = await absorb(writer, context, table, sightings, { by: 'ingest', asOf: Infinity });
+    const { changed, refusals } = await absorb(writer, context, table, sightings, {
+      by: 'ingest',
+      asOf: Infinity,
+    });
     if (refusals[0]) throw refusals[0];
+    if (changed > 0) await forgetValidator(writer, table);
   });
 }
 
@@ -37,6 +42,7 @@ export async function refresh(
     const sighting = sightingFrom(table, key, await endpoint.read(key, store.ending));
     const [{ doubtful, refusals }, stored, tick] = await store.write(SERVER_WRITE, async (writer) => {
       const absorbed = await absorb(writer, context, table, [sighting], { by: 'read', asOf });
+      if (absorbed.changed > 0) await forgetValidator(writer, table);
       return [absorbed, await writer.row(table.name, key), writer.head.tick] as const;
     });
     if (refusals[0]) throw refusals[0];

@@ -16,3 +16,20 @@ export async function inPool<T>(
   await Promise.all(Array.from({ length: Math.min(limit, queue.length) }, worker));
   if (failures.length > 0) throw failures[0];
 }
+
+/** Gives a function that runs work in the order asked, at most `limit` at a time, however many pools ask. */
+export function limiter(limit: number): <T>(work: () => Promise<T>) => Promise<T> {
+  const waiting: (() => void)[] = [];
+  let free = limit;
+  return async (work) => {
+    if (free > 0) free--;
+    else await new Promise<void>((resolve) => waiting.push(resolve));
+    try {
+      return await work();
+    } finally {
+      const next = waiting.shift();
+      if (next) next();
+      else free++;
+    }
+  };
+}

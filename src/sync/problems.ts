@@ -7,7 +7,7 @@ import { putWork } from '../store/save.js';
 import { type Store, USER_WRITE } from '../store/store.js';
 import type { Table } from '../store/table.js';
 import type { Writer } from '../store/writer.js';
-import { equal, type Fields, type Key } from '../value/json.js';
+import { equal, type Fields, isKey, type Key } from '../value/json.js';
 import { takeKey } from './acknowledge.js';
 import { resolveConflict, sidesOf } from './conflicts.js';
 import { isStandIn } from './refusals.js';
@@ -24,6 +24,7 @@ export async function listProblems(store: Store): Promise<object[]> {
       if (!problem) return [invalidProblem(row)];
       const found = problem.kind === 'uncertain' ? await reader.rows(table.name, problem.candidates) : [];
       const candidates = found
+        .filter((candidate) => !isClaimed(candidate, row))
         .map((candidate) => store.entity(table, candidate, tick))
         .filter((entity) => entity !== undefined);
       return [{ model: table.name, key: row.id[1], ...workProblem(store, table, row, problem, candidates) }];
@@ -31,6 +32,11 @@ export async function listProblems(store: Store): Promise<object[]> {
     return (await Promise.all(described)).flat();
   });
   return problems.map((problem) => Object.freeze(problem));
+}
+
+/** Whether a server's record is known to come from another create of ours than `creator`'s. */
+function isClaimed(found: Row | undefined, creator: Row): boolean {
+  return found?.stableKey !== undefined && found.stableKey !== (creator.stableKey ?? creator.id[1]);
 }
 
 function invalidProblem({ id: [model, stored], refused, broken = [], json }: Row) {
@@ -57,10 +63,22 @@ function workProblem(store: Store, table: Table, shown: Row, problem: StoredProb
       }
       await work(writer, row, row.entry);
     });
+  /** A decision must not settle more than the user was shown. */
+  const refuseIf = (changed: boolean) => {
+    const message = `${subject} has changed since this problem was listed. List the problems again.`;
+    if (changed) throw new HaversackError('conflict', message, { model, key });
+  };
   const discard = () =>
-    act((writer, row) => putWork(writer, row, withoutWork(table.spec, row, serverVersion(row))));
+    act((writer, row, entry) => {
+      refuseIf(entry.saved !== shown.entry?.saved);
+      return putWork(writer, row, withoutWork(table.spec, row, serverVersion(row)));
+    });
   const retry = () =>
     act((writer, row, entry) => {
+      if (problem.kind === 'uncertain' && entry.problem?.kind === 'uncertain') {
+        const unseen = entry.problem.candidates.some((found) => !problem.candidates.includes(found));
+        refuseIf(unseen || entry.attempt?.id !== shown.entry?.attempt?.id);
+      }
       const attempt = problem.kind === 'uncertain' ? undefined : entry.attempt;
       return putWork(
         writer,
@@ -85,9 +103,13 @@ function workProblem(store: Store, table: Table, shown: Row, problem: StoredProb
   if (problem.kind === 'uncertain') {
     const adopt = (match: Key) =>
       act(async (writer, row) => {
-        const found = await writer.row(model, match);
+        const found = isKey(match) ? await writer.row(model, match) : undefined;
         if (!found || !serverVersion(found))
           throw table.notFound(match, "Adopt one of the server's records; refresh() fetches one.");
+        if (isClaimed(found, row)) {
+          const message = `${nameRecord(model, match)} is another record made here. Retry or discard ${subject}.`;
+          throw new HaversackError('conflict', message, { model, key });
+        }
         await takeKey(writer, table, row, match, undefined, undefined, -1);
       });
     const message = `${subject} may have reached the server, but no reply came. Adopt the server's record, retry or discard.`;
@@ -95,13 +117,7 @@ function workProblem(store: Store, table: Table, shown: Row, problem: StoredProb
   }
   const resolve = (choice: unknown) =>
     act((writer, row, entry) => {
-      if (!equal(entry.base, shown.entry?.base) || (row.rev !== shown.rev && choice !== 'mine')) {
-        throw new HaversackError(
-          'conflict',
-          `${subject} has changed since this problem was listed. List the problems again.`,
-          { model, key },
-        );
-      }
+      refuseIf(!equal(entry.base, shown.entry?.base) || (row.rev !== shown.rev && choice !== 'mine'));
       return resolveConflict(writer, table, row, problem.theirs, choice);
     });
   const what = !problem.theirs

@@ -28,28 +28,29 @@ export async function pull(
   const since = full ? null : sinceOf(table, endpoint, listing);
   const { resume } = listing;
   if (resume && !full && (resume.since === null || since !== null)) {
-    const resumed = new Pull(round, table, listing, resume.since, resume, report);
+    const resumed = new Pull(round, table, { listing, since: resume.since, resume }, report);
     try {
       return await resumed.run();
     } catch (error) {
       // The place may have expired, and must not be tried for ever.
-      if (
-        resumed.pagesRead > 0 ||
-        !(error instanceof RemoteError) ||
-        isOffline(error) ||
-        stopsEverything(error)
-      )
-        throw error;
+      const placeRefused =
+        resumed.pagesRead === 0 &&
+        error instanceof RemoteError &&
+        !isOffline(error) &&
+        !stopsEverything(error);
+      if (!placeRefused) throw error;
     }
   }
-  return new Pull(
-    round,
-    table,
-    full ? { ...listing, validator: undefined } : listing,
-    since,
-    undefined,
-    report,
-  ).run();
+  return new Pull(round, table, { listing, since, thorough: full }, report).run();
+}
+
+/**
+ * For when the server's word on a model comes from elsewhere than its list. A list that is the same as last
+ * time then no longer shows that the cache agrees with it: our write may have been undone.
+ */
+export async function forgetValidator(writer: Writer, { name }: Table): Promise<void> {
+  const listing = await writer.meta('listing', name);
+  if (listing?.validator) writer.putMeta(['listing', name], { ...listing, validator: undefined });
 }
 
 /** Null when a full listing is due. The device's clock only says when; one that went back makes it due. */
@@ -63,6 +64,15 @@ function sinceOf(
   return age < 0 || age >= changedSince.fullEveryMs ? null : spell(table, changedSince.field, cursor);
 }
 
+interface Plan {
+  readonly listing: Listing;
+  readonly since: string | number | null;
+  readonly resume?: Resume;
+  /** Takes neither an unchanged list nor an unchanged summary as proof that nothing has changed. */
+  readonly thorough?: boolean;
+}
+
+/** One listing of one model, from its first page or the stored place to its end. */
 class Pull {
   pagesRead = 0;
   readonly #round: Round;
@@ -71,6 +81,7 @@ class Pull {
   readonly #listing: Listing;
   readonly #since: string | number | null;
   readonly #resume: Resume | undefined;
+  readonly #thorough: boolean;
   readonly #report: (progress: PullProgress) => void;
   readonly #asOf: number;
   readonly #began = [performance.now(), Date.now()] as const;
@@ -84,15 +95,14 @@ class Pull {
   constructor(
     round: Round,
     table: Table,
-    listing: Listing,
-    since: string | number | null,
-    resume: Resume | undefined,
+    { listing, since, resume, thorough = false }: Plan,
     report: (progress: PullProgress) => void,
   ) {
     this.#round = round;
     this.#table = table;
     this.#endpoint = round.endpoint(table);
-    this.#listing = listing;
+    this.#listing = thorough ? { ...listing, validator: undefined } : listing;
+    this.#thorough = thorough;
     this.#since = since;
     this.#resume = resume;
     this.#report = report;
@@ -212,10 +222,10 @@ class Pull {
     if (!changedSince || !greatest) return;
     // The steady clock may stand still while the device sleeps.
     const taken = Math.max(performance.now() - this.#began[0], Date.now() - this.#began[1]);
-    this.#cursor = later(this.#cursor, {
-      ...greatest,
-      value: greatest.value - taken - changedSince.overlapMs,
-    });
+    // One record dated in the future would otherwise hide every change until then.
+    const serverNow = greatest.kind === 'time' ? this.#round.connection.serverTime() : undefined;
+    const value = Math.min(greatest.value, serverNow ?? Infinity) - taken - changedSince.overlapMs;
+    this.#cursor = later(this.#cursor, { ...greatest, value });
   }
 
   async #store(sightings: Sighting[], markPlace: (writer: Writer) => void): Promise<void> {
@@ -251,7 +261,7 @@ class Pull {
           JSON.stringify(record, (_, part) => (typeof part === 'bigint' ? String(part) : part)),
         ),
       }))
-      .filter(({ summary }, index) => rows[index]?.summary !== summary);
+      .filter(({ summary }, index) => this.#thorough || rows[index]?.summary !== summary);
     this.#failures.push(...(await verify(this.#round, this.#table, changed, true)));
     return sightings.filter(isFinal);
   }

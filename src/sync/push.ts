@@ -3,6 +3,7 @@ import { isRepeatable } from './attempts.js';
 import type { Setbacks } from './backoff.js';
 import { LockLost } from './lock.js';
 import { inPool } from './pool.js';
+import { forgetValidator } from './pull.js';
 import { edgesInCycles, type Job, readQueue } from './queue.js';
 import { isOffline, type Round, stopsEverything } from './round.js';
 import { send } from './send.js';
@@ -36,28 +37,36 @@ export class Push {
   async run(): Promise<void> {
     // Work saved from now on starts a round of its own, so that a busy user cannot keep this one going.
     const horizon = this.#round.tick;
-    for (;;) {
+    // Repeats that keep failing must not use up the patience that is owed to the other records.
+    this.#failuresInARow = 0;
+    while (this.#failuresInARow < MAX_FAILURES_IN_A_ROW) {
       const jobs = await this.#round.write(readQueue);
-      this.#setbacks.keepOnly(new Set(jobs.filter(({ row }) => !row.entry?.problem).map(({ id }) => id)));
-      const circular = edgesInCycles(jobs, (job) => job.children);
-      const holdsUp = (job: Job, child: Job) =>
-        !child.row.entry?.problem &&
-        child.parents.length === 0 &&
-        this.#setbacks.count(child.id) < CHILD_PATIENCE &&
-        !circular(job, child);
-      const needed = new Set(
-        jobs.flatMap((job) => [...job.parents.map((parent) => parent.job), ...job.children]),
-      );
-      const ready = jobs.filter(
-        (job) =>
-          this.#isDue(job) &&
-          ((job.row.entry?.queued ?? 0) < horizon + 1 || needed.has(job)) &&
-          job.parents.length === 0 &&
-          !job.children.some((child) => holdsUp(job, child) || this.#awaitsParents(child)),
-      );
-      if (ready.length === 0 || this.#failuresInARow >= MAX_FAILURES_IN_A_ROW) return;
-      await this.#sendAll(ready, jobs.filter((job) => this.#isDue(job)).length);
+      // The others wait for the user or for a parent, so no timer should wait for them.
+      const unhindered = jobs.filter(({ row, parents }) => !row.entry?.problem && parents.length === 0);
+      this.#setbacks.keepOnly(new Set(unhindered.map(({ id }) => id)));
+      const due = jobs.filter((job) => this.#isDue(job));
+      const ready = due.filter(this.#readiness(jobs, horizon));
+      if (ready.length === 0) return;
+      await this.#sendAll(ready, due.length);
     }
+    this.#setbacks.noteOutage();
+  }
+
+  /** Gives a test of whether a job belongs to this round, and nothing has to go before it. */
+  #readiness(jobs: readonly Job[], horizon: number): (job: Job) => boolean {
+    const circular = edgesInCycles(jobs, (job) => job.children);
+    const holdsUp = (job: Job, child: Job) =>
+      !child.row.entry?.problem &&
+      child.parents.length === 0 &&
+      this.#setbacks.count(child.id) < CHILD_PATIENCE &&
+      !circular(job, child);
+    const needed = new Set(
+      jobs.flatMap((job) => [...job.parents.map((parent) => parent.job), ...job.children]),
+    );
+    return (job) =>
+      ((job.row.entry?.queued ?? 0) < horizon + 1 || needed.has(job)) &&
+      job.parents.length === 0 &&
+      !job.children.some((child) => holdsUp(job, child) || this.#awaitsParents(child));
   }
 
   /** Its own parents are about to be sent, so it will be too. */
@@ -79,6 +88,8 @@ export class Push {
   async #sendAll(jobs: Job[], due = jobs.length): Promise<void> {
     const [round, setbacks] = [this.#round, this.#setbacks];
     const total = this.#done + due;
+    for (const table of new Set(jobs.map((job) => job.table)))
+      await round.write((writer) => forgetValidator(writer, table));
     const untroubledFirst = jobs.toSorted((a, b) => setbacks.count(a.id) - setbacks.count(b.id));
     await inPool(untroubledFirst, round.connection.parallel, async (job) => {
       if (this.#failuresInARow >= MAX_FAILURES_IN_A_ROW) return;
@@ -87,7 +98,7 @@ export class Push {
       try {
         await send(round, job.table, job.row, setbacks.count(job.id));
         this.#tried.set(job.id, job.row.entry?.saved ?? 0);
-        setbacks.forget(job.id);
+        setbacks.noteSuccess(job.id);
         this.#failuresInARow = 0;
       } catch (error) {
         await this.#fail(job, error);
@@ -119,7 +130,8 @@ export class Push {
       round.failures.push(error);
       await round.ensureReachable(table);
     }
-    this.#setbacks.note(id, error);
+    if (stopsEverything(error)) this.#setbacks.excuseOnce(id, error);
+    else this.#setbacks.note(id, error);
     this.#failuresInARow++;
     round.check();
   }

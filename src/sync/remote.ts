@@ -38,7 +38,7 @@ export interface Endpoint {
   list(request: ListRequest, signal: AbortSignal): Promise<Page | 'unchanged'>;
   /** `null` only when the server says that the record does not exist. */
   read(key: Key, signal: AbortSignal): Promise<Version | null>;
-  /** A cheap read, which resolves if the API itself answered: not a gateway, a captive portal or a 401. */
+  /** A cheap read, which resolves if the API itself answered: not with a fault or a 401, and not a captive portal. */
   probe(signal: AbortSignal): Promise<void>;
   /** Builds a request, to be stored and later given to `send`. Pure, synchronous and free of credentials. */
   prepare(write: Write): Json;

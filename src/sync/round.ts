@@ -6,6 +6,7 @@ import type { Key } from '../value/json.js';
 import type { Sighting } from './absorb.js';
 import type { Context } from './context.js';
 import type { Lease } from './lock.js';
+import { limiter } from './pool.js';
 import { usableKey } from './refusals.js';
 import { type Connection, type Endpoint, RemoteError, type Version } from './remote.js';
 import type { Progress } from './types.js';
@@ -52,6 +53,7 @@ export class Round implements Context {
   halt: RemoteError | undefined;
   readonly #lease: Lease;
   readonly #signal: AbortSignal;
+  readonly #inTurn: ReturnType<typeof limiter>;
   /** The latest evidence of whether the server can be reached. */
   #proof: Promise<void> | undefined;
   #probing = false;
@@ -67,6 +69,7 @@ export class Round implements Context {
     this.connection = connection;
     this.#lease = lease;
     this.#signal = signal;
+    this.#inTurn = limiter(connection.parallel);
     this.report = report;
   }
 
@@ -93,7 +96,12 @@ export class Round implements Context {
     if (this.halt) throw this.halt;
   }
 
-  async exchange<T>(request: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  /** Every request of the round goes through here, so that `parallel` and a halt hold for all of them. */
+  exchange<T>(request: (signal: AbortSignal) => Promise<T>): Promise<T> {
+    return this.#inTurn(() => this.#exchange(request));
+  }
+
+  async #exchange<T>(request: (signal: AbortSignal) => Promise<T>): Promise<T> {
     this.check();
     try {
       const reply = await request(this.#signal);
@@ -123,7 +131,11 @@ export class Round implements Context {
     const probe = (endpoint: Endpoint) => this.exchange((signal) => endpoint.probe(signal));
     this.#probing = true;
     this.#proof = probe(own)
-      .catch((error) => (other ? probe(other) : Promise.reject(error)))
+      .catch((error) => {
+        if (other) return probe(other);
+        // With no second list to ask, a broken list cannot be told from a broken server.
+        if (error.status !== 500 || stopsEverything(error)) throw error;
+      })
       .finally(() => {
         this.#probing = false;
       });

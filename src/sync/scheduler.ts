@@ -1,6 +1,6 @@
 import type { HaversackError } from '../errors.js';
 import { backoffMs } from './backoff.js';
-import { type Engine, holdLeft } from './engine.js';
+import { type Choose, type Engine, holdLeft } from './engine.js';
 import { RemoteError } from './remote.js';
 import type { Agenda } from './run-round.js';
 import type { SyncResult } from './types.js';
@@ -8,6 +8,8 @@ import type { SyncResult } from './types.js';
 // Lets a burst of saves go as one round.
 const AFTER_SAVE_MS = 10;
 const SOONEST_RETRY_MS = 250;
+// A longer delay overflows, and fires at once.
+const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** Decides when rounds run by themselves: at the start, after a save, on reconnecting, on being seen, and by the clock. */
 export class Scheduler {
@@ -27,12 +29,8 @@ export class Scheduler {
     this.#intervalMs = intervalMs;
     engine.store.ending.addEventListener('abort', () => this.stop());
     engine.store.feed.subscribe(({ queuedWork, own, source }) => {
-      if (!this.#running || !queuedWork || !own || (source === 'remote' && engine.status.state === 'syncing'))
-        return;
-      this.#saveTimer ??= setTimeout(() => {
-        this.#saveTimer = undefined;
-        void this.#unlessPaused({ pull: 'needed', ignoresBackoff: false });
-      }, AFTER_SAVE_MS);
+      const byOurRound = source === 'remote' && engine.status.state === 'syncing';
+      if (this.#running && queuedWork && own && !byOurRound) this.#afterSave();
     });
   }
 
@@ -62,15 +60,14 @@ export class Scheduler {
   }
 
   /** Runs a round, and plans the next by how it went. */
-  async run(agenda: () => Agenda): Promise<SyncResult> {
-    let pulls = false;
+  async run(choose: Choose): Promise<SyncResult> {
+    let agenda: Agenda | undefined;
     try {
-      const result = await this.#engine.run(() => {
-        const chosen = agenda();
-        pulls = chosen.pull !== 'needed';
-        return chosen;
+      const result = await this.#engine.run(async () => {
+        agenda = await choose();
+        return agenda;
       });
-      if (pulls) [this.#failures, this.#lastPull] = [0, performance.now()];
+      if (agenda && agenda.pull !== 'needed') [this.#failures, this.#lastPull] = [0, performance.now()];
       return result;
     } catch (error) {
       this.#failures++;
@@ -80,34 +77,46 @@ export class Scheduler {
     }
   }
 
+  #afterSave(): void {
+    this.#saveTimer ??= setTimeout(() => {
+      this.#saveTimer = undefined;
+      const { error } = this.#engine.status;
+      // A server that has said "too many" is left alone until the backoff ends.
+      const resting =
+        this.#engine.status.state === 'error' && error instanceof RemoteError && error.status === 429;
+      if (!resting) this.#request({ pull: 'needed', ignoresBackoff: false });
+    }, AFTER_SAVE_MS);
+  }
+
+  /** Requests that come while one waits for its turn go as one round. */
   #request(agenda: Agenda): void {
-    if (!this.#running) return;
     const waiting = this.#waiting;
-    // After a failure only a pull can show that all is well again.
-    const pull = this.#failures > 0 || waiting?.pull === 'changes' ? 'changes' : agenda.pull;
-    this.#waiting = { pull, ignoresBackoff: agenda.ignoresBackoff || !!waiting?.ignoresBackoff };
-    if (waiting) return;
-    const take = () => {
-      const chosen = this.#waiting ?? agenda;
-      this.#waiting = undefined;
-      return chosen;
+    this.#waiting = {
+      pull: waiting?.pull === 'changes' ? 'changes' : agenda.pull,
+      ignoresBackoff: agenda.ignoresBackoff || !!waiting?.ignoresBackoff,
     };
-    this.run(take).catch((error: HaversackError) => {
+    if (waiting) return;
+    this.run(() => this.#takeWaiting()).catch((error: HaversackError) => {
       // The network's failures are ordinary, and shown in the status. Others need a developer's eye.
       const ordinary = (error instanceof RemoteError && error.code !== 'config') || error.code === 'closed';
       if (!ordinary) this.#engine.store.onError(error);
     });
   }
 
-  async #unlessPaused(agenda: Agenda): Promise<void> {
+  /** Decided only now, since the round before may have ended in a 401, or `stop` may have been called. */
+  async #takeWaiting(): Promise<Agenda | undefined> {
     const { status, connection, store } = this.#engine;
+    const agenda = this.#waiting;
+    this.#waiting = undefined;
     const paused =
-      holdLeft(store.feed.head) > 0 ||
-      (status.state === 'unauthorized' && !(await connection?.renewed().catch(() => false)));
-    if (paused) this.#plan();
-    else this.#request(agenda);
+      !agenda?.ignoresBackoff &&
+      (holdLeft(store.feed.head) > 0 || (status.state === 'unauthorized' && !(await connection?.renewed())));
+    if (!agenda || paused || !this.#running) return undefined;
+    // After a failure only a pull can show that all is well again.
+    return this.#failures > 0 ? { ...agenda, pull: 'changes' } : agenda;
   }
 
+  /** Sets the timer for the next pull, or for the next try of a failed write if that comes first. */
   #plan(): void {
     clearTimeout(this.#timer);
     if (!this.#running) return;
@@ -118,30 +127,23 @@ export class Scheduler {
       this.#failures > 0
         ? hold || Math.min(backoffMs(this.#failures), this.#intervalMs)
         : this.#lastPull + this.#intervalMs - now;
-    const untilRetry = setbacks.next ? Math.max(SOONEST_RETRY_MS, setbacks.next.until - now) : Infinity;
+    const untilRetry = Math.max(SOONEST_RETRY_MS, (setbacks.next?.until ?? Infinity) - now);
     const pulls = this.#failures > 0 || untilPull <= untilRetry;
-    const wait = Math.max(
-      hold,
-      pulls ? untilPull : untilRetry,
-      status.state === 'unauthorized' ? SOONEST_RETRY_MS : 0,
-    );
+    const least = status.state === 'unauthorized' ? SOONEST_RETRY_MS : 0;
+    const wait = Math.max(hold, least, pulls ? untilPull : untilRetry);
     if (wait === Infinity) return;
     const { lastSyncedAt } = store.feed.head;
-    this.#timer = setTimeout(
-      () => {
-        const anotherTabDidIt =
-          pulls &&
-          this.#failures === 0 &&
-          store.feed.head.lastSyncedAt !== lastSyncedAt &&
-          this.#engine.status.pending === 0;
-        if (!anotherTabDidIt)
-          return void this.#unlessPaused({ pull: pulls ? 'changes' : 'needed', ignoresBackoff: false });
-        this.#lastPull = performance.now();
-        this.#plan();
-      },
-      Math.min(wait, 2 ** 31 - 1),
-    );
+    this.#timer = setTimeout(() => this.#onTime(pulls, lastSyncedAt), Math.min(wait, MAX_TIMER_MS));
     // Under Node a waiting timer would keep the process alive.
     Reflect.get(Object(this.#timer), 'unref')?.call(this.#timer);
+  }
+
+  #onTime(pulls: boolean, syncedWhenPlanned: number | undefined): void {
+    const { store, status } = this.#engine;
+    const anotherTabPulled = store.feed.head.lastSyncedAt !== syncedWhenPlanned;
+    if (pulls && anotherTabPulled && this.#failures === 0 && status.pending === 0) {
+      this.#lastPull = performance.now();
+      this.#plan();
+    } else this.#request({ pull: pulls ? 'changes' : 'needed', ignoresBackoff: false });
   }
 }

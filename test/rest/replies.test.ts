@@ -183,11 +183,11 @@ describe('limits', () => {
 });
 
 describe('probe', () => {
-  test.each([200, 204, 400, 403, 404, 405, 500, 503])('takes a %i for the API', async (status) => {
+  test.each([200, 204, 400, 403, 404, 405, 503])('takes a %i for the API', async (status) => {
     await expect((await api({ status })).probe()).resolves.toBeUndefined();
   });
 
-  test.each([[401], [408], [429], [502], [504], [511], [503, { 'retry-after': '5' }]])(
+  test.each([[401], [408], [429], [500], [502], [504], [511], [522], [503, { 'retry-after': '5' }]])(
     'fails on a %i',
     async (status, headers) => {
       expect(await failureOf((await api({ status, headers })).probe())).toMatchObject({ status });
