@@ -6,7 +6,7 @@ import type { Fields, JsonObject } from '../value/json.js';
 import { type Steps, valuesAt } from '../value/paths.js';
 import type { Maybe } from '../value/shape.js';
 import { encodeFields } from './encode.js';
-import { issuesOf, MESSAGES } from './issues.js';
+import { issuesOf, withMessages } from './issues.js';
 import type { SchemaNode } from './node.js';
 import { withOptionalFields, withProvisionalKeys } from './relax.js';
 import { defOf, walkSchema } from './zod-defs.js';
@@ -92,7 +92,7 @@ export class Converter {
 
   #parse(schema: z.$ZodType, json: Maybe): Decoded {
     try {
-      const result = z.safeParse(schema, json, MESSAGES);
+      const result = z.safeParse(schema, json, withMessages());
       // The schema is an object, or a union of objects.
       return result.success ? { value: result.data as Fields } : { issues: issuesOf(result.error.issues) };
     } catch (error) {

@@ -3,7 +3,7 @@ import { HaversackError, type Issue, messageOf } from '../errors.js';
 import { describe } from '../value/inspect.js';
 import { assign, type Fields, isPlain, type Json, type JsonObject, joinPath } from '../value/json.js';
 import type { Maybe } from '../value/shape.js';
-import { issuesOf, MESSAGES } from './issues.js';
+import { issuesOf, withMessages } from './issues.js';
 import type { SchemaNode } from './node.js';
 
 export interface Encoding {
@@ -79,7 +79,7 @@ function encodeCoded(
 ): Maybe {
   let result: z.util.SafeParseResult<unknown>;
   try {
-    result = z.safeEncode(node.schema, value, MESSAGES);
+    result = z.safeEncode(node.schema, value, withMessages());
   } catch (error) {
     return encoding.failed(value, [{ path, message: messageOf(error) }], node);
   }

@@ -15,10 +15,17 @@ function explain(issue: z.$ZodRawIssue): string | undefined {
   return `Expected ${subject}${RELATIONS[issue.code][issue.inclusive ? 0 : 1]} ${bound}`;
 }
 
-/** zod/mini says only "Invalid input" until the app loads a locale; these messages fill that gap alone. */
-export const MESSAGES: z.ParseContext<z.$ZodIssue> = {
-  error: (issue) => (z.config().localeError || z.config().customError ? undefined : explain(issue)),
-};
+/**
+ * zod/mini says only "Invalid input" until the app loads a locale; these messages fill that gap alone.
+ * Each call needs its own context, since Zod 4.1 writes the direction into the one that it is given.
+ */
+export function withMessages(): z.ParseContext<z.$ZodIssue> {
+  return { error: messageFor };
+}
+
+function messageFor(issue: z.$ZodRawIssue): string | undefined {
+  return z.config().localeError || z.config().customError ? undefined : explain(issue);
+}
 
 /** Marks the branch that lets provisional keys through, whose complaint would only confuse. */
 export const NOT_PROVISIONAL = 'not a provisional key';
