@@ -8,6 +8,9 @@ interface Registration extends ServiceWorkerRegistration {
   readonly sync?: { register(tag: string): Promise<void> };
 }
 
+// What `register` rejects with when the user, or the browser's maker, has switched Background Sync off.
+const SWITCHED_OFF = ['NotAllowedError', 'UnknownError'];
+
 /**
  * Asks the browser, whenever the cache has pending work, to wake the service worker once there is a connection.
  * Call it in the page, and `syncInBackground` in the worker. Where Background Sync is missing or switched off it
@@ -31,8 +34,7 @@ export function requestBackgroundSync(db: { readonly $sync: { readonly status: S
     waiting = false;
     if (signal.aborted) return;
     await sync?.register(TAG_PREFIX + store.name).catch((error: DOMException) => {
-      // Users can switch Background Sync off, which is no fault.
-      if (error.name !== 'NotAllowedError') store.onError(error);
+      if (!SWITCHED_OFF.includes(error.name)) store.onError(error);
     });
   };
   const unsubscribe = store.feed.subscribe(({ queuedWork, own }) => queuedWork && own && void request());

@@ -3,7 +3,7 @@ import { startSite } from './harness/site.js';
 import { eventually, insecure, newProfile, openShopTab, openTab, SETTLED, statusOf } from './harness/tabs.js';
 
 /** A tab that never sends by itself, so whatever reaches the API came from the worker. */
-async function tabWithWorker({ script = '/worker.js', name = 'shop' } = {}) {
+async function openWithWorker({ script = '/worker.js', name = 'shop' } = {}) {
   const site = await startSite();
   const context = await (await newProfile())();
   const page = await openShopTab(context, site.origin, { name, autoSync: false });
@@ -15,14 +15,22 @@ async function tabWithWorker({ script = '/worker.js', name = 'shop' } = {}) {
   return { ...site, context, page };
 }
 
+/** Chromium's headless shell, which `findChromium` falls back on, lacks Background Sync. CI must have a full one. */
+async function tabWithWorker(skip, options) {
+  const tab = await openWithWorker(options);
+  const { message } = await tab.page.evaluate(() => failureOf(registration.sync.getTags()));
+  skip(Boolean(message) && !process.env.CI, `${message} Set CHROME_PATH to a full Chrome to run this test.`);
+  return tab;
+}
+
 const tagsOf = (page) => page.evaluate(() => registration.sync.getTags());
 const saveNote = (page, notes) => page.evaluate((notes) => db.orders.update(7, { notes }), notes);
 const noteOn = async (api) => (await api.get('orders/7')).body.notes;
 
-test.each(['/worker.js', '/worker.js?function'])(
+test.for(['/worker.js', '/worker.js?function'])(
   'the worker %s sends saved work on reconnecting, with no tab open',
-  async (script) => {
-    const { api, origin, writes, context, page } = await tabWithWorker({ script });
+  async (script, { skip }) => {
+    const { api, origin, writes, context, page } = await tabWithWorker(skip, { script });
     await context.setOffline(true);
     await page.evaluate(async () => {
       const customer = await db.customers.create({ name: 'Quay Deli', city: 'Brest', country: 'France' });
@@ -43,8 +51,8 @@ test.each(['/worker.js', '/worker.js?function'])(
   },
 );
 
-test('work that the worker could not send stays registered for another try', async () => {
-  const { api, context, page, refuse } = await tabWithWorker();
+test('work that the worker could not send stays registered for another try', async ({ skip }) => {
+  const { api, context, page, refuse } = await tabWithWorker(skip);
   const [worker] = context.serviceWorkers();
   await worker.evaluate(() => {
     const { waitUntil } = ExtendableEvent.prototype;
@@ -63,8 +71,8 @@ test('work that the worker could not send stays registered for another try', asy
   expect(await noteOn(api)).toBe('Second try');
 });
 
-test("the worker leaves another user's database alone", async () => {
-  const { writes, context, page } = await tabWithWorker({
+test("the worker leaves another user's database alone", async ({ skip }) => {
+  const { writes, context, page } = await tabWithWorker(skip, {
     script: '/worker.js?function',
     name: 'former-user',
   });
@@ -78,8 +86,8 @@ test("the worker leaves another user's database alone", async () => {
   expect(await statusOf(page)).toMatchObject({ pending: 1 });
 });
 
-test('the worker does not bring back a destroyed database', async () => {
-  const { context, page } = await tabWithWorker();
+test('the worker does not bring back a destroyed database', async ({ skip }) => {
+  const { context, page } = await tabWithWorker(skip);
   await context.setOffline(true);
   await saveNote(page, 'Given up');
   await eventually(() => tagsOf(page)).toEqual(['haversack:shop']);
@@ -90,8 +98,10 @@ test('the worker does not bring back a destroyed database', async () => {
   expect(await page.evaluate(() => indexedDB.databases())).toEqual([]);
 });
 
-test('nothing is registered once stopped, and waiting work is registered on starting again', async () => {
-  const { context, page } = await tabWithWorker();
+test('nothing is registered once stopped, and waiting work is registered on starting again', async ({
+  skip,
+}) => {
+  const { context, page } = await tabWithWorker(skip);
   await context.setOffline(true);
   await page.evaluate(() => stopAsking());
   await saveNote(page, 'Waiting');
@@ -99,6 +109,22 @@ test('nothing is registered once stopped, and waiting work is registered on star
 
   await page.evaluate(() => void requestBackgroundSync(db));
   await eventually(() => tagsOf(page)).toEqual(['haversack:shop']);
+});
+
+test('Background Sync that is switched off is no error', async () => {
+  const { origin, context, page } = await openWithWorker();
+  const devtools = await context.newCDPSession(page);
+  await devtools.send('Browser.setPermission', {
+    origin,
+    permission: { name: 'background-sync' },
+    setting: 'denied',
+  });
+  await saveNote(page, 'Waiting');
+
+  // Asked after the cache's own request, and so refused after it.
+  const refusal = await page.evaluate(() => failureOf(registration.sync.register('another')));
+  expect(refusal).toMatchObject({ message: expect.stringMatching(/denied|disabled/) });
+  expect(await page.evaluate(() => errors)).toEqual([]);
 });
 
 test('without Background Sync, saved work is sent on the next open', async () => {
