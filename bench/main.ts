@@ -10,6 +10,9 @@ import { Results } from './results.js';
 import { buildPages, runSize } from './run.js';
 import { chromiumVersion } from './session.js';
 
+// Playwright would only close the browser, and the next turn would open another.
+process.once('SIGTERM', () => process.exit(143));
+
 const options = optionsOrExit();
 const { sizes, contenders } = options;
 if (contenders.some((name) => name !== 'haversack' && name !== 'indexeddb')) installPeers();

@@ -7,6 +7,8 @@ import type { ContenderName, Results } from './results.js';
 import { Server } from './server.js';
 import { Session } from './session.js';
 
+const STEP_TIMEOUT_MS = 240_000;
+
 type Measure = (turn: Turn) => Promise<Figures>;
 
 /** The rows that share one synced database: reads first, since the others leave it changed. */
@@ -79,7 +81,7 @@ export async function runSize(
     server.forgetEdits();
     const profile =
       options.profile && contender === 'haversack' ? { label: String(size), script } : undefined;
-    await Session.run({ url: server.url, timeoutMs: 120_000 + size, profile }, async (session) => {
+    await Session.run({ url: server.url, timeoutMs: STEP_TIMEOUT_MS, profile }, async (session) => {
       for (const [position, measure] of group.entries()) {
         if (position > 0) await session.settle();
         const figures = await measure({ contender, session, server, orders });

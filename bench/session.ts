@@ -33,7 +33,6 @@ export class Session {
     try {
       const context = await chromium.launchPersistentContext(folder, await chromiumLaunchOptions());
       try {
-        // The tab that Chromium starts with may still be loading, which would abort our first navigation.
         const page = await context.newPage();
         return await work(new Session(page, await context.newCDPSession(page), folder, options));
       } finally {
