@@ -17,7 +17,7 @@ function explain(issue: z.$ZodRawIssue): string | undefined {
 
 /**
  * zod/mini says only "Invalid input" until the app loads a locale; these messages fill that gap alone.
- * Each call needs its own context, since Zod 4.1 writes the direction into the one that it is given.
+ * Each call needs its own context, since some versions of Zod write the direction into the one that it is given.
  */
 export function withMessages(): z.ParseContext<z.$ZodIssue> {
   return { error: messageFor };
