@@ -1,7 +1,7 @@
 import type { ModelSpec } from '../model/spec.js';
-import { changedFields, type JsonObject, own, withFields } from '../value/json.js';
+import { changedFields, equal, type JsonObject, own, withFields } from '../value/json.js';
 import { withLanded } from '../value/landed.js';
-import { merge, type Side } from '../value/merge.js';
+import { type Merged, merge, type Side } from '../value/merge.js';
 import { covers, equivalent } from '../value/shape.js';
 import type { Entry, Row } from './format.js';
 
@@ -43,7 +43,10 @@ export function withLocalVersion(
     problem: problem?.kind === 'rejected' || problem?.kind === 'blocked' ? undefined : problem,
   };
   const saved = { ...row, json, entry, abandoned: undefined };
-  return problem?.kind === 'conflict' ? withServerVersion(spec, saved, problem.theirs) : tidy(spec, saved);
+  if (problem?.kind !== 'conflict') return tidy(spec, saved);
+  const merged = withServerVersion(spec, saved, problem.theirs);
+  // Taking back the last edit of a record that the server has deleted must not make the saved record vanish.
+  return json && !merged.json ? saved : merged;
 }
 
 /** Moves the base to the server's version, or to its absence, and carries the local work along. */
@@ -53,10 +56,9 @@ export function withServerVersion(spec: ModelSpec, row: Row, version: JsonObject
   if (!entry) return { ...row, json: theirs && spec.withLocal(theirs, json) };
   if (!theirs) return withServerDeletion(spec, row, entry);
 
-  const known = entry.base ?? {};
   const base = baseWithLanded(spec, entry, theirs);
-  const merged = json && spec.merge(spec.withLocal(base, json), json, spec.withLocal(theirs, json));
-  const paths = merged ? merged.clashes : editsAgainstDelete(spec, known, base, theirs);
+  const merged = json && mergeWork(spec, entry, base, json, theirs);
+  const paths = merged ? merged.clashes : editsAgainstDelete(spec, entry, base, theirs);
   if (paths.length > 0) return { ...row, entry: { ...entry, problem: { kind: 'conflict', theirs, paths } } };
 
   const stillInDoubt = (sent: JsonObject) => {
@@ -75,24 +77,43 @@ export function withServerVersion(spec: ModelSpec, row: Row, version: JsonObject
   return tidy(spec, { ...row, json: merged?.value ?? null, entry: next });
 }
 
+function writesInDoubt({ unconfirmed = [], attempt }: Entry): readonly JsonObject[] {
+  return attempt?.sent ? [...unconfirmed, attempt.sent] : unconfirmed;
+}
+
 /** The entry's base, plus whatever of our unconfirmed writes `theirs` shows. */
 function baseWithLanded({ root }: ModelSpec, entry: Entry, theirs: JsonObject): JsonObject {
   const known = entry.base ?? {};
-  const inDoubt = [...(entry.unconfirmed ?? []), ...(entry.attempt?.sent ? [entry.attempt.sent] : [])];
-  return inDoubt.reduce(
+  return writesInDoubt(entry).reduce(
     (base, sent) => merge(known, withLanded(known, sent, theirs, root), base, root).value,
     known,
   );
 }
 
-/** Our own write also makes the server fill things in, such as undeclared timestamps, and those are nobody's edit. */
-function editsAgainstDelete(
+/**
+ * Merges the local version with the server's. Taking back a write in doubt is an edit too, though it restores the
+ * base: a third value in that place may be the server's rewriting of that write, and must not win unasked.
+ */
+function mergeWork(
   spec: ModelSpec,
-  known: JsonObject,
-  base: JsonObject,
+  entry: Entry,
+  landed: JsonObject,
+  json: JsonObject,
   theirs: JsonObject,
-): string[] {
-  const ours = changedFields(known, base);
+  prefer?: Side,
+): Merged {
+  const known = entry.base ?? {};
+  const base = writesInDoubt(entry).reduce((result, sent) => {
+    const takenBack = merge(json, known, sent, spec.root).value;
+    return merge(known, result, takenBack, spec.root).value;
+  }, landed);
+  return spec.merge(spec.withLocal(base, json), json, spec.withLocal(theirs, json), { prefer });
+}
+
+/** Our own write also makes the server fill things in, such as undeclared timestamps, and those are nobody's edit. */
+function editsAgainstDelete(spec: ModelSpec, entry: Entry, base: JsonObject, theirs: JsonObject): string[] {
+  const unread = entry.unconfirmed?.some((sent) => equal(sent, entry.base));
+  const ours = changedFields((!unread && entry.base) || {}, base);
   return editedFields(spec, base, theirs).filter((name) => {
     const field = spec.root.field(name);
     if (ours.length > 0 && !field) return false;
@@ -131,7 +152,10 @@ export function withConfirmation(spec: ModelSpec, row: Row, reply: JsonObject | 
     merge(spec.withLocal(sent, json), json, spec.withLocal(base, json), spec.root, { echo: true }).value;
   const { queued, saved, removed } = entry;
   const confirmed = { ...row, json: local, entry: { base, queued, saved, removed } };
-  return theirs ? withServerVersion(spec, confirmed, theirs) : tidy(spec, confirmed);
+  if (theirs) return withServerVersion(spec, confirmed, theirs);
+  const rest = tidy(spec, confirmed);
+  // Until it is read, the base lacks what the server has filled in. Listing it here tells that from an edit.
+  return rest.entry ? { ...rest, entry: { ...rest.entry, unconfirmed: [base] } } : rest;
 }
 
 /** Settles a conflict with `theirs`: a side wins the clashing paths, or `choice` is the whole outcome. */
@@ -144,14 +168,11 @@ export function withResolution(
   const { entry, json } = row;
   if (!entry) return row;
   const local = json ?? entry.removed;
-  const aligned = (side: JsonObject) => spec.withLocal(side, local);
   let outcome: JsonObject | null;
   if (typeof choice !== 'string') outcome = choice;
   else if (json && theirs)
-    outcome = spec.merge(aligned(baseWithLanded(spec, entry, theirs)), json, aligned(theirs), {
-      prefer: choice,
-    }).value;
-  else outcome = choice === 'mine' ? json : theirs && aligned(theirs);
+    outcome = mergeWork(spec, entry, baseWithLanded(spec, entry, theirs), json, theirs, choice).value;
+  else outcome = choice === 'mine' ? json : theirs && spec.withLocal(theirs, local);
   const next: Entry = {
     base: theirs,
     queued: entry.queued,

@@ -9,6 +9,7 @@ import { settleByPolicy } from './conflicts.js';
 import { type Context, policyOf } from './context.js';
 import { withoutNested } from './nested.js';
 import { judge, standInKey, usableKey, type Verdict } from './refusals.js';
+import type { Policy } from './remote.js';
 import { recency } from './versions.js';
 
 /** What the server said of one record. */
@@ -101,6 +102,14 @@ export async function absorb(
   return result;
 }
 
+/** Above zero if `seen` is newer than what the row knows of the server; zero if they are alike or nothing tells. */
+function compareRecency(table: Table, policy: Policy | undefined, row: Row, seen: JsonObject | null): number {
+  const known = serverVersion(row);
+  const theirs = recency(table, policy, seen);
+  const ours = known ? recency(table, policy, known) : row.lastVersion;
+  return theirs === undefined || ours === undefined ? 0 : theirs - ours;
+}
+
 /** Gives the row if it was written. */
 function take(
   writer: Writer,
@@ -127,14 +136,11 @@ function take(
   if (same && !outOfScope && (!record || (etag === row?.etag && summary === row?.summary))) return undefined;
 
   if (row) {
-    const [theirs, ours] = [
-      recency(table, policy, seen),
-      known ? recency(table, policy, known) : row.lastVersion,
-    ];
-    const order = theirs === undefined || ours === undefined ? 0 : theirs - ours;
+    const order = compareRecency(table, policy, row, seen);
     const overtaken = row.stamp > from.asOf && order <= 0;
     const lastWord = from.by === 'read' && !nested;
-    if (overtaken || (!lastWord && (order < 0 || (order === 0 && record && isTombstone(row))))) {
+    const mayLag = order < 0 || (order === 0 && record && isTombstone(row));
+    if (overtaken || (mayLag && !lastWord)) {
       if (!nested) result.doubtful.push({ key, older: order < 0 });
       return undefined;
     }

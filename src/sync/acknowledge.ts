@@ -1,5 +1,5 @@
 import { freshKey } from '../draft/origin.js';
-import type { Attempt, Row } from '../store/format.js';
+import { type Attempt, isTombstone, type Row } from '../store/format.js';
 import { moveRow, rowWithKey, withKey } from '../store/keys.js';
 import { withConfirmation, withLocalVersion, withServerVersion } from '../store/reconcile.js';
 import type { Table } from '../store/table.js';
@@ -97,7 +97,8 @@ export async function takeKey(
   const attempt = moved.entry?.attempt;
   const entry = moved.entry &&
     attempt && { ...moved.entry, attempt: { ...attempt, sent: withKey(table, attempt.sent ?? {}, key) } };
-  let next = withConfirmation(
+  const saved = row.entry?.saved ?? 0;
+  const next = withConfirmation(
     spec,
     {
       ...moved,
@@ -109,26 +110,22 @@ export async function takeKey(
     },
     reply,
   );
-  const pulled = twin && (twin.entry ? twin.entry.base : twin.json);
-  if (pulled) next = withServerVersion(spec, next, pulled);
-  if (pulled && twin.entry) {
-    // The user saw the record twice and edited both. As with any two saves, the later one wins where they clash.
-    const twinIsLater = twin.entry.saved > (row.entry?.saved ?? 0);
-    const prefer = twinIsLater ? 'mine' : 'theirs';
-    const both =
-      twin.json &&
-      next.json &&
-      spec.merge(spec.withLocal(pulled, {}), twin.json, next.json, { prefer }).value;
-    next = withLocalVersion(
-      spec,
-      next,
-      both ?? (twinIsLater ? twin.json : next.json),
-      twin.entry.queued,
-      writer.tick,
-    );
-  }
-  await moveRow(writer, row, occupant, next);
+  await moveRow(writer, row, occupant, twin ? withTwin(table, next, twin, saved, writer.tick) : next);
   return twin !== undefined;
+}
+
+/** Joins a created record, last saved at `saved`, with the copy of it that a pull brought meanwhile. */
+function withTwin({ spec }: Table, created: Row, twin: Row, saved: number, tick: number): Row {
+  const { entry, json } = twin;
+  const pulled = entry ? entry.base : json;
+  if (!pulled) return isTombstone(twin) && created.json ? withServerVersion(spec, created, null) : created;
+  const next = withServerVersion(spec, created, pulled);
+  if (!entry) return next;
+  // The user saw the record twice and edited both. As with any two saves, the later one wins where they clash.
+  const twinIsLater = entry.saved > saved;
+  const prefer = twinIsLater ? 'mine' : 'theirs';
+  const both = json && next.json && spec.merge(pulled, json, next.json, { prefer }).value;
+  return withLocalVersion(spec, next, both ?? (twinIsLater ? json : next.json), entry.queued, tick);
 }
 
 /** The server has reused the key of a record that it deleted and that we have edited. The edit becomes a conflict. */

@@ -83,16 +83,10 @@ export async function settleDoubts(round: Round, listed: ReadonlyMap<Table, numb
 
 /** A record under a key of our own can be asked for; if it is there, taking it in settles its entry. */
 async function areAbsent(round: Round, table: Table, doubts: readonly Doubt[]): Promise<boolean> {
-  return (
-    (
-      await verify(
-        round,
-        table,
-        doubts.map(({ key }) => ({ key, summary: '' })),
-        false,
-      )
-    ).length === 0
-  );
+  // With a summary, a read that the server refuses counts as a failure too.
+  const questions = doubts.map(({ key }) => ({ key, summary: '' }));
+  const failures = await verify(round, table, questions, false);
+  return failures.length === 0;
 }
 
 function mayResend(round: Round, table: Table, { attempt, candidates }: Doubt, askedByKey: boolean): boolean {

@@ -3,7 +3,7 @@ import { SERVER_WRITE } from '../store/store.js';
 import type { Table } from '../store/table.js';
 import { equal, type Key } from '../value/json.js';
 import { absorb } from './absorb.js';
-import { acknowledge } from './acknowledge.js';
+import { acknowledge, type Confirmation } from './acknowledge.js';
 import { type Frozen, freeze, isRepeatable, withdraw } from './attempts.js';
 import { type Outcome, type Refusal, RemoteError } from './remote.js';
 import { isRefusal, type Round } from './round.js';
@@ -45,16 +45,9 @@ export async function send(round: Round, table: Table, first: Row, earlierFailur
       const { attempt, repeat } = prepared;
       const outcome = await deliver(round, table, key, prepared);
       stale = outcome.kind === 'stale' ? { refusal: outcome, row: prepared.row } : undefined;
-      if (outcome.kind === 'done') key = await confirm(round, table, key, attempt, outcome);
+      if (outcome.kind === 'done') key = await confirm(round, table, key, prepared, outcome);
       else if (repeat) await refusedAgain(round, table, key, attempt, outcome, earlierFailures);
-      else {
-        // Under a key of our own, a refused create may mean that the record is there already.
-        const mayExist = attempt.op === 'create' && table.spec.layout.keySource === 'client';
-        await round.store.write(SERVER_WRITE, (writer) =>
-          withdraw(writer, table, key, attempt, stale ? undefined : rejection(outcome)),
-        );
-        if (mayExist) await verify(round, table, [{ key }], false);
-      }
+      else await refused(round, table, key, attempt, stale ? undefined : rejection(outcome));
     }
     row = await round.store.glance((reader) => reader.row(table.name, key));
   }
@@ -150,21 +143,35 @@ async function confirm(
   round: Round,
   table: Table,
   key: Key,
-  attempt: Attempt,
-  outcome: Extract<Outcome, { kind: 'done' }>,
+  { attempt, repeat }: Ready,
+  outcome: Confirmation,
 ): Promise<Key> {
   const acknowledged = await round.store.write(SERVER_WRITE, (writer) =>
     acknowledge(writer, round, table, key, attempt, outcome),
   );
   round.pushed++;
   round.createdKeyless ||= !acknowledged && attempt.op === 'create';
-  if (acknowledged?.mustRead) {
+  // A repeat is answered as the first request was, however long ago.
+  if (acknowledged && (acknowledged.mustRead || repeat)) {
     // The write stands whatever becomes of this read; a later pull makes up for it.
     await verify(round, table, [{ key: acknowledged.key }], false).catch((error) =>
       error instanceof RemoteError ? undefined : Promise.reject(error),
     );
   }
   return acknowledged?.key ?? key;
+}
+
+async function refused(
+  round: Round,
+  table: Table,
+  key: Key,
+  attempt: Attempt,
+  problem: StoredProblem | undefined,
+): Promise<void> {
+  await round.store.write(SERVER_WRITE, (writer) => withdraw(writer, table, key, attempt, problem));
+  // Under a key of our own, a refused create may mean that the record is there already.
+  if (attempt.op === 'create' && table.spec.layout.keySource === 'client')
+    await verify(round, table, [{ key }], false);
 }
 
 /** A repeat of a finished create is answered as the first was, so only a verdict on its content shows that none arrived. */

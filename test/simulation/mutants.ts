@@ -15,11 +15,11 @@ export const MUTANTS: Record<string, Mutant> = {
     replace: 'json: base, entry',
     caughtAs: /^An edit was lost/,
   },
-  // The cursor is the greatest value seen, as if nothing could change while the pages are read.
+  // The cursor comes from the device's clock, not from the server's values.
   cursor: {
     file: 'src/sync/pull.ts',
-    find: / - taken - changedSince\.overlapMs/,
-    replace: '',
+    find: /= .* - taken -/,
+    replace: '= Date.now() - taken -',
     caughtAs: /differs from the server/,
   },
   // A request that got no reply is taken not to have arrived.

@@ -37,7 +37,7 @@ export function fetchFor(world: World, device: Device) {
   return async (request: Request) => {
     const { method, headers, signal } = request;
     const url = new URL(request.url);
-    const text = request.body ? await request.text() : '';
+    const text = await request.text();
     const exchange: Exchange = {
       method,
       url,

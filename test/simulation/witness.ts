@@ -54,6 +54,10 @@ export class Witness {
       for (const edit of ledger.edits) if (edit.tag === tag) edit.excuse = 'repeatedAddition';
       this.writtenLate.add(tag);
     } else this.#countCreate(tag);
+    if (!before && mayRepeatCreate && exchange.isAbandoned()) {
+      excuse('lateWrite', [RECORD]);
+      this.writtenLate.add(tag);
+    }
 
     if (before && scenario.concurrency === 'refetch') {
       const unread = differing(was, ledger.cellsOf(exchange.read));

@@ -1,5 +1,6 @@
-// First, so that no library keeps hold of a real timer.
+// First, so that no library keeps hold of what they replace.
 import './loop.js';
+import './light-http.js';
 import { parentPort } from 'node:worker_threads';
 import { simulate } from './simulate.js';
 

@@ -1,0 +1,35 @@
+import { describe, expect, it } from 'vitest';
+import { stage } from './stage.js';
+
+const IDEMPOTENT = { idempotencyHeader: 'Idempotency-Key' };
+
+describe('a create whose reply was lost', () => {
+  it('can be deleted without a conflict over the fields and line ids that the server filled in', async () => {
+    const { db, notes, syncWith } = await stage({ normalise: (note) => ({ ...note, tenant: 7 }) });
+    const { id } = await db.notes.create({ title: 'New', lines: [{ text: 'Tea' }] });
+    await syncWith('lostReply');
+    await db.notes.delete(id);
+    expect(notes.size).toBe(1);
+    expect(await db.$sync.now()).toMatchObject({ pending: 0, problems: 0 });
+    expect(notes.size).toBe(0);
+  });
+
+  it("is not deleted over another client's edit", async () => {
+    const { db, notes, syncWith } = await stage();
+    const { id } = await db.notes.create({ title: 'New' });
+    await syncWith('lostReply');
+    await db.notes.delete(id);
+    notes.set('n1', { ...notes.get('n1'), memo: 'Theirs' });
+    await db.$sync.now();
+    expect(await db.$sync.problems()).toMatchObject([{ kind: 'conflict', paths: ['memo'] }]);
+  });
+
+  it('is not brought back from deletion by the stored reply that its repeat gets', async () => {
+    const { db, notes, syncWith } = await stage({ options: IDEMPOTENT });
+    await db.notes.create({ title: 'New' });
+    await syncWith('lostReply');
+    expect(notes.delete('n1')).toBe(true);
+    await db.$sync.now({ pull: false });
+    expect(await db.notes.all()).toEqual([]);
+  });
+});
