@@ -111,3 +111,17 @@ test("a save that clashes with a colleague's change shows both versions first", 
   await holds('Notes', 'Ring twice');
   await holds('Status', 'cancelled');
 });
+
+test('a draft of an order that was deleted elsewhere outlives a reload, and saving brings the order back', async () => {
+  const { api, page, field, click, holds, sees } = await openDesk({ path: '#orders/20' });
+  await field('Notes').fill('Still wanted');
+  await api.send('DELETE', 'orders/20');
+  await click('Sync now');
+  await sees('19 orders');
+  await page.reload();
+  await sees(/This order was deleted elsewhere/);
+  await holds('Notes', 'Still wanted');
+  await click('Save');
+  await sees('Order #21');
+  expect((await api.get('orders/21')).body.notes).toBe('Still wanted');
+});

@@ -124,3 +124,40 @@ test('an API that wants a token gets it from a form, and the desk remembers it',
   await answered;
   expect(await field('API token').count()).toBe(0);
 });
+
+test('giving up a refused customer blocks its order, and an unreadable order is listed until it is mended', async () => {
+  // A worker's requests would pass by the route.
+  const { api, page, field, sees, click, holds, save } = await openDesk({
+    path: '#orders/20',
+    serviceWorkers: 'block',
+  });
+  await page.route('**/api/customers', (route) =>
+    route.request().method() === 'POST' ? route.fulfill({ status: 403, json: {} }) : route.continue(),
+  );
+  await click('New customer');
+  for (const label of ['Name', 'City', 'Country'])
+    await page.getByRole('dialog').getByLabel(label).fill('Refused');
+  await click('Add the customer');
+  await holds('Customer', 'Refused');
+  await save();
+  await click('1 problem');
+  await click('Discard my change');
+  await sees('It refers to a record that will never be on the server.');
+  await click('Correct the order');
+  await field('Customer').press('ArrowDown');
+  await page.keyboard.press('Enter');
+  await sees('Unsaved');
+  await save();
+  await page.getByRole('button', { name: '1 problem' }).waitFor({ state: 'detached' });
+
+  const setNotes = (notes) =>
+    api.query('UPDATE orders SET notes = $1, updated_at = now() WHERE id = 19', [notes]);
+  await setNotes('x'.repeat(2001));
+  await click('Sync now');
+  await click('1 problem');
+  await sees(/This desk cannot read it/);
+  await click('Close');
+  await setNotes('Mended');
+  await click('Sync now');
+  await page.getByRole('button', { name: '1 problem' }).waitFor({ state: 'detached' });
+});

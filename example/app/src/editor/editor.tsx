@@ -26,7 +26,7 @@ export function Editor({ id }: { id: OpenOrder }) {
   const state = useRecordState(db.orders, key);
   // Unlike the key, the stable key is the same before and after the server has numbered the order.
   const [persist, setPersist] = useState(key === undefined ? 'new order' : undefined);
-  if (state && !persist) setPersist(`order ${state.stableKey}`);
+  if (state !== undefined && !persist) setPersist(`order ${state?.stableKey ?? key}`);
   const draft = useDraft(db.orders, persist ? (key ?? blankOrder()) : undefined, { persist });
 
   const heading = useRef<HTMLHeadingElement>(null);

@@ -61,11 +61,7 @@ export function OrderForm({ draft, order, onClose }: Props) {
         {order === null && (
           <p className="notice bad">This order was deleted elsewhere. Saving brings it back.</p>
         )}
-        {problem && (
-          <p className="notice bad">
-            Sync has a problem with this order. The bar at the top shows the ways out.
-          </p>
-        )}
+        {problem && <p className="notice bad">This order cannot sync. See the problems in the bar above.</p>}
         <form
           id="order-form"
           ref={form}

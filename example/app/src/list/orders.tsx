@@ -53,7 +53,7 @@ export function Orders({ openId }: { openId: number | undefined }) {
         <input
           type="search"
           aria-label="Search"
-          placeholder="Customer or order number"
+          placeholder="Customer or number"
           value={filters.search}
           onChange={({ target }) => setFilters({ ...filters, search: target.value })}
         />
@@ -76,9 +76,9 @@ export function Orders({ openId }: { openId: number | undefined }) {
           <SelectField<typeof sort>
             label="Sort"
             choices={[
-              ['newest', 'Newest first'],
-              ['oldest', 'Oldest first'],
-              ['largest', isLong ? 'Largest first (filter the list to use)' : 'Largest first', isLong],
+              ['newest', 'Newest'],
+              ['oldest', 'Oldest'],
+              ['largest', isLong ? 'Largest (filter the list to use)' : 'Largest', isLong],
             ]}
             value={sort}
             onChange={setSort}

@@ -3,7 +3,7 @@ import { useProblems } from 'haversack/react';
 import type { models } from '../../../../schemas/index.js';
 import { db } from '../data/db.js';
 import { useAction } from '../ui/failure.js';
-import { capital } from '../ui/format.js';
+import { capital, labelOf } from '../ui/format.js';
 import { openOrder } from '../ui/route.js';
 import { Versions } from './versions.js';
 
@@ -50,7 +50,7 @@ function ProblemCard({ problem, onLeave }: { problem: DeskProblem; onLeave(): vo
       {'issues' in problem && (
         <ul>
           {problem.issues.map(({ path, message }) => (
-            <li key={path + message}>{path ? `${path}: ${message}` : message}</li>
+            <li key={path + message}>{path ? `${labelOf(path)}: ${message}` : message}</li>
           ))}
         </ul>
       )}

@@ -1,7 +1,7 @@
 import { useRecord } from 'haversack/react';
 import type { OrderEntity } from '../../../../schemas/index.js';
 import { db } from '../data/db.js';
-import { capital, date, money } from '../ui/format.js';
+import { date, labelOf, money } from '../ui/format.js';
 
 interface Props {
   paths: readonly string[];
@@ -10,14 +10,6 @@ interface Props {
   theirs: object | undefined;
   onChoose(side: 'mine' | 'theirs'): void;
 }
-
-const labelOf = (path: string) =>
-  capital(
-    path
-      .replace(/Id$/, '')
-      .replace(/\.|(?=[A-Z])/g, ' ')
-      .toLowerCase(),
-  );
 
 /** A conflict's two versions side by side, in the places where they clash. */
 export function Versions({ paths, mine, theirs, onChoose }: Props) {

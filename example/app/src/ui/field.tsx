@@ -1,4 +1,4 @@
-import { type ReactNode, useId } from 'react';
+import { type ReactNode, useId, useState } from 'react';
 
 export interface Control {
   id: string;
@@ -53,6 +53,9 @@ export function TextField({
 /** An empty input is NaN, which a draft can hold and the schema refuses. */
 export function NumberField({ value, onChange, step = 1, ...field }: InputProps<number> & { step?: number }) {
   const isEmpty = Number.isNaN(value);
+  // Money shows its cents, but not under the fingers of someone typing.
+  const [isTyping, setTyping] = useState(false);
+  const shown = step < 1 && !isTyping && Number(value.toFixed(2)) === value ? value.toFixed(2) : value;
   return (
     <Field {...field} error={isEmpty ? 'Enter a number' : field.error}>
       {(control) => (
@@ -60,8 +63,12 @@ export function NumberField({ value, onChange, step = 1, ...field }: InputProps<
           {...control}
           type="number"
           step={step}
-          value={isEmpty ? '' : value}
-          onChange={({ target }) => onChange(target.valueAsNumber)}
+          value={isEmpty ? '' : shown}
+          onChange={({ target }) => {
+            setTyping(true);
+            onChange(target.valueAsNumber);
+          }}
+          onBlur={() => setTyping(false)}
         />
       )}
     </Field>

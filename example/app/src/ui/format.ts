@@ -19,3 +19,12 @@ export function matching(typed: string): (text: string) => boolean {
   const wanted = plain(typed.trim());
   return (text) => plain(text).includes(wanted);
 }
+
+/** A path in words: `shipping.postalCode` is "Shipping postal code". */
+export const labelOf = (path: string) =>
+  capital(
+    path
+      .replace(/Id$/, '')
+      .replace(/\.|(?=[A-Z])/g, ' ')
+      .toLowerCase(),
+  );

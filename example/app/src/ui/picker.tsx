@@ -2,7 +2,9 @@ import { type KeyboardEvent, useState } from 'react';
 import { Field, type FieldProps } from './field.js';
 import { matching } from './format.js';
 
-const SHOWN = 6;
+const SHOWN = 50;
+
+const reveal = (option: HTMLElement | null) => void option?.scrollIntoView({ block: 'nearest' });
 
 interface Props<T> extends FieldProps {
   records: readonly T[] | undefined;
@@ -65,6 +67,9 @@ export function Picker<T extends { id: number; name: string }>(props: Props<T>) 
             aria-label="Matches"
             className="popup"
             hidden={found.length === 0}
+            tabIndex={-1}
+            // The input keeps the focus.
+            onMouseDown={(event) => event.preventDefault()}
           >
             {found.map((record, at) => (
               <div
@@ -73,11 +78,8 @@ export function Picker<T extends { id: number; name: string }>(props: Props<T>) 
                 role="option"
                 tabIndex={-1}
                 aria-selected={at === search?.active}
-                onMouseDown={(event) => {
-                  // The input keeps the focus.
-                  event.preventDefault();
-                  pick(record);
-                }}
+                ref={at === search?.active ? reveal : undefined}
+                onMouseDown={() => pick(record)}
               >
                 {record.name} <small>{detail(record)}</small>
               </div>
