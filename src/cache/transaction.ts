@@ -1,22 +1,19 @@
 import { HaversackError } from '../errors.js';
 import type { Store } from '../store/store.js';
 import { Overtaken, Staging } from './staging.js';
+import { inTurn } from './turns.js';
 import type { Workspace } from './workspace.js';
 
 const MAX_RUNS = 8;
 const PAUSE_MS = 10;
-/** A run that takes longer gives up its turn, since it may be waiting for a transaction behind it. */
-const TURN_MS = 1000;
 
 type Work<T> = (workspace: Workspace) => T | Promise<T>;
 
 /** Runs transactions optimistically. Those that were overtaken run again one at a time, so that each gets through. */
 export function transactor(store: Store) {
-  let queue = Promise.resolve();
-
   async function runAgain<T>(work: Work<T>): Promise<T> {
     for (let runs = 1; runs < MAX_RUNS; runs++) {
-      // Another tab may be taking turns too, and would otherwise win each time.
+      // Writes that take no turns, such as a pull's, get time to finish.
       if (runs > 1) await new Promise((resolve) => setTimeout(resolve, PAUSE_MS * 2 ** runs * Math.random()));
       try {
         return await new Staging(store).run(work);
@@ -30,27 +27,13 @@ export function transactor(store: Store) {
     );
   }
 
-  function inTurn<T>(run: () => Promise<T>): Promise<T> {
-    return new Promise((resolve, reject) => {
-      queue = queue.then(
-        () =>
-          new Promise((next) => {
-            const timer = setTimeout(next, TURN_MS);
-            run()
-              .then(resolve, reject)
-              .finally(() => next(clearTimeout(timer)));
-          }),
-      );
-    });
-  }
-
   return async <T>(work: Work<T>): Promise<T> => {
     store.assertOpen();
     try {
       return await new Staging(store).run(work);
     } catch (error) {
       if (!(error instanceof Overtaken)) throw error;
-      return inTurn(() => runAgain(work));
+      return inTurn(`haversack-turn:${store.name}`, () => runAgain(work));
     }
   };
 }

@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { newOrder, openDesk, orderJson } from './desk.js';
+import { gate, newOrder, openDesk, orderJson } from './desk.js';
 
 describe('watch', () => {
   test('tells the new and old value of its path alone, until it is stopped', async () => {
@@ -117,10 +117,16 @@ describe('$subscribe', () => {
     const other = await openTab();
     const changes = listenTo(db);
     const release = holdNextNotice();
+    // The wait for a late notice must not run out on a slow machine.
+    vi.useFakeTimers({ toFake: ['setTimeout'] });
+    onTestFinished(() => void vi.useRealTimers());
+    const bothHeard = gate();
+    db.$subscribe(() => changes.length === 2 && bothHeard.open());
     await other.customers.update(1, { visits: 1 });
     await db.customers.update(1, { visits: 2 });
     release();
-    await expect.poll(() => changes.map(({ after }) => after.visits)).toEqual([1, 2]);
+    await bothHeard.opened;
+    expect(changes.map(({ after }) => after.visits)).toEqual([1, 2]);
     expect(await db.customers.get(1)).toMatchObject({ visits: 2 });
   });
 

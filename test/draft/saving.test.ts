@@ -1,5 +1,8 @@
+import { defineModel } from 'haversack';
 import { describe, expect, test } from 'vitest';
+import * as z from 'zod';
 import { newOrder, openDesk, orderJson } from '../cache/desk.js';
+import { openTestCache } from '../support/caches.js';
 
 async function editing() {
   const desk = await openDesk();
@@ -161,6 +164,14 @@ describe('a draft of a new record', () => {
     await draft.save();
     expect(await db.tags.pluck('label')).toEqual(['Other', 'Red']);
   });
+});
+
+test('a new draft whose default key is in use is refused, not merged into that record', async () => {
+  const schema = z.object({ id: z.string().default('me'), name: z.string() });
+  const db = await openTestCache({ models: { profiles: defineModel({ schema, keySource: 'client' }) } });
+  await db.profiles.create({ name: 'First' });
+  const draft = await db.profiles.draft({ name: 'Second' });
+  await expect(draft.save()).rejects.toMatchObject({ code: 'conflict', key: 'me' });
 });
 
 describe('while a save is under way', () => {
