@@ -27,7 +27,7 @@ function asHaversackError(error: unknown): HaversackError {
 }
 
 /** Asked when a round's turn comes, so that requests made while it waits can join it or call it off. */
-export type Choose = () => Agenda | Promise<Agenda | undefined>;
+export type Choose = () => Agenda | undefined;
 
 /** Runs this tab's rounds one after another, and keeps the status. */
 export class Engine {

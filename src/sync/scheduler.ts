@@ -21,6 +21,8 @@ export class Scheduler {
   #saveTimer: ReturnType<typeof setTimeout> | undefined;
   /** The agenda of a round that is waiting for its turn. */
   #waiting: Agenda | undefined;
+  /** The last 401 after which the credentials were seen to change. */
+  #renewedSince: HaversackError | null = null;
   #failures = 0;
   #lastPull = Number.NEGATIVE_INFINITY;
 
@@ -63,8 +65,8 @@ export class Scheduler {
   async run(choose: Choose): Promise<SyncResult> {
     let agenda: Agenda | undefined;
     try {
-      const result = await this.#engine.run(async () => {
-        agenda = await choose();
+      const result = await this.#engine.run(() => {
+        agenda = choose();
         return agenda;
       });
       if (agenda && agenda.pull !== 'needed') [this.#failures, this.#lastPull] = [0, performance.now()];
@@ -82,10 +84,16 @@ export class Scheduler {
       this.#saveTimer = undefined;
       const { error } = this.#engine.status;
       // A server that has said "too many" is left alone until the backoff ends.
-      const resting =
-        this.#engine.status.state === 'error' && error instanceof RemoteError && error.status === 429;
-      if (!resting) this.#request({ pull: 'needed', ignoresBackoff: false });
+      const resting = this.#failures > 0 && error instanceof RemoteError && error.status === 429;
+      if (!resting) void this.#requestPolitely('needed');
     }, AFTER_SAVE_MS);
+  }
+
+  /** Asks for a round that respects every pause. Credentials may be slow to come, so no round waits for them. */
+  async #requestPolitely(pull: Agenda['pull']): Promise<void> {
+    const { status, connection } = this.#engine;
+    if (status.state === 'unauthorized' && (await connection?.renewed())) this.#renewedSince = status.error;
+    this.#request({ pull, ignoresBackoff: false });
   }
 
   /** Requests that come while one waits for its turn go as one round. */
@@ -104,13 +112,12 @@ export class Scheduler {
   }
 
   /** Decided only now, since the round before may have ended in a 401, or `stop` may have been called. */
-  async #takeWaiting(): Promise<Agenda | undefined> {
-    const { status, connection, store } = this.#engine;
+  #takeWaiting(): Agenda | undefined {
+    const { status, store } = this.#engine;
     const agenda = this.#waiting;
     this.#waiting = undefined;
-    const paused =
-      !agenda?.ignoresBackoff &&
-      (holdLeft(store.feed.head) > 0 || (status.state === 'unauthorized' && !(await connection?.renewed())));
+    const signedOut = status.state === 'unauthorized' && status.error !== this.#renewedSince;
+    const paused = !agenda?.ignoresBackoff && (signedOut || holdLeft(store.feed.head) > 0);
     if (!agenda || paused || !this.#running) return undefined;
     // After a failure only a pull can show that all is well again.
     return this.#failures > 0 ? { ...agenda, pull: 'changes' } : agenda;
@@ -144,6 +151,6 @@ export class Scheduler {
     if (pulls && anotherTabPulled && this.#failures === 0 && status.pending === 0) {
       this.#lastPull = performance.now();
       this.#plan();
-    } else this.#request({ pull: pulls ? 'changes' : 'needed', ignoresBackoff: false });
+    } else void this.#requestPolitely(pulls ? 'changes' : 'needed');
   }
 }

@@ -246,6 +246,17 @@ describe('a 401', () => {
     expect(onUnauthorized).toHaveBeenCalledOnce();
   });
 
+  test('does not keep the cache from closing while the headers wait for a login', async () => {
+    const headers = vi.fn(async () => ({}));
+    const { server, db, pass } = await running({ headers });
+    server.answer('GET orders', { status: 401 });
+    await pass(30_000);
+    headers.mockClear().mockReturnValue(new Promise(() => {}));
+    await pass(1000);
+    expect(headers).toHaveBeenCalledOnce();
+    await expect(db.$close()).resolves.toBeUndefined();
+  });
+
   test('is tried again by start(), for a cookie that no script can see', async () => {
     const { server, db, pass } = await running();
     server.answer('GET orders', { status: 401 });
