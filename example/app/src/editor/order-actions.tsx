@@ -52,7 +52,7 @@ export function OrderActions({ order, draft, onDeleted }: Props) {
       <small role="status">
         {colleagueHasEdited
           ? 'A colleague has changed the notes on the server.'
-          : 'A colleague would add to the notes.'}{' '}
+          : 'The colleague adds to the notes on the server.'}{' '}
         Go offline and save another field to see a merge, or the notes to see a conflict.
       </small>
       {alert}
