@@ -129,8 +129,8 @@ export interface CacheMembers<Ms extends Models, S extends z.$ZodObject> {
   /** The values that the `settings` schema declares. */
   readonly $settings: Settings<S>;
   /**
-   * Commits all of the callback's writes or none. It may await anything. If another write changes a record that
-   * it has read, it is run again, so keep other effects out of it.
+   * Commits all of the callback's writes or none. It may await anything. It is run again if another write changes a
+   * record that it has read, or if any tab saves to a model that it has queried, so keep other effects out of it.
    */
   $transaction<T>(work: (tx: Transaction<Ms>) => T | Promise<T>): Promise<T>;
   /** Calls `listener` for each committed change, from any tab. Returns the function that unsubscribes. */

@@ -119,8 +119,10 @@ export class ModelSpec {
   }
 
   changes(before: JsonObject, after: JsonObject): Change[] {
-    return diff(before, after, this.root).map(({ path, from, to, shapes }) => {
-      const [was, is] = shapes.map((shape) => (shape instanceof SchemaNode ? shape : undefined));
+    return diff(before, after, this.root).map(({ path, from, to, fromShape, toShape }) => {
+      const [was, is] = [fromShape, toShape].map((shape) =>
+        shape instanceof SchemaNode ? shape : undefined,
+      );
       return { path, from: revive(from, was), to: revive(to, is) };
     });
   }

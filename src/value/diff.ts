@@ -6,8 +6,9 @@ export interface Difference {
   readonly path: string;
   readonly from: Maybe;
   readonly to: Maybe;
-  /** Of `from` and of `to`, which differ where the record changed its variant. */
-  readonly shapes: readonly [Shape | undefined, Shape | undefined];
+  readonly fromShape: Shape | undefined;
+  /** Differs from `fromShape` where the record changed its variant. */
+  readonly toShape: Shape | undefined;
 }
 
 /**
@@ -20,9 +21,9 @@ export function diff(from: Maybe, to: Maybe, shape: Shape | undefined, path = ''
     const [was, is] = [shape?.variantOf(from), shape?.variantOf(to)];
     return [...fieldsOf(from, to)].flatMap((name): Difference[] => {
       const [before, after, at] = [own(from, name), own(to, name), joinPath(path, name)];
-      const shapes = [was?.field(name), is?.field(name)] as const;
-      if (was === is) return diff(before, after, shapes[0], at);
-      return equal(before, after) ? [] : [{ path: at, from: before, to: after, shapes }];
+      const [fromShape, toShape] = [was?.field(name), is?.field(name)];
+      if (was === is) return diff(before, after, toShape, at);
+      return equal(before, after) ? [] : [{ path: at, from: before, to: after, fromShape, toShape }];
     });
   }
   if (Array.isArray(from) && Array.isArray(to)) {
@@ -38,5 +39,5 @@ export function diff(from: Maybe, to: Maybe, shape: Shape | undefined, path = ''
       ];
     }
   }
-  return [{ path, from, to, shapes: [shape, shape] }];
+  return [{ path, from, to, fromShape: shape, toShape: shape }];
 }
