@@ -1,20 +1,26 @@
 import { configError, type Issue } from '../errors.js';
 import { specOf } from '../model/define-model.js';
-import type { AnyModel, Dto, KeyOf, Models } from '../model/types.js';
+import type { AnyModel, Dto, Entity, KeyOf, Models } from '../model/types.js';
 import { asRemote, type Remote, RemoteError } from '../sync/remote.js';
 import type { JsonObject } from '../value/json.js';
 import { MemoryTable } from './memory-table.js';
 
+type OptionalIn<T> = { [K in keyof T]-?: undefined extends T[K] ? K : never }[keyof T];
+type Loosened<T, K> = T extends unknown ? Omit<T, K & keyof T> & Partial<Pick<T, K & keyof T>> : never;
+
+/** A model's JSON, which here may lack the `serverFields`, as an entity may. */
+type Served<M extends AnyModel> = Loosened<Dto<M>, OptionalIn<Entity<M>>>;
+
 /** One model's records on the pretended server, as JSON. Changing them is what another client would do. */
 export interface RemoteRecords<M extends AnyModel> {
   /** Copies of all records. */
-  all(): Dto<M>[];
+  all(): Served<M>[];
   /** A copy of one record, if it exists. */
-  get(key: KeyOf<M>): Dto<M> | undefined;
+  get(key: KeyOf<M>): Served<M> | undefined;
   /** Adds or replaces a record. It is not validated, so a test can serve a bad one. */
-  put(record: Dto<M>): void;
+  put(record: Served<M>): void;
   /** Replaces top-level fields. A conflict follows if the cache has unsent work on the same ones. */
-  update(key: KeyOf<M>, fields: Partial<Dto<M>>): void;
+  update(key: KeyOf<M>, fields: Partial<Served<M>>): void;
   /** Deletes a record. */
   delete(key: KeyOf<M>): void;
   /** Refuses the next write that arrives, which becomes a `rejected` problem. The default status is 422. */
@@ -30,7 +36,7 @@ export type MemoryRemote<Ms extends Models> = Remote & {
 /** Makes a server in memory for tests, to pass as `remote`. `records` is the JSON that it starts with. */
 export function memoryRemote<const Ms extends Models>(
   models: Ms,
-  records?: NoInfer<{ readonly [Name in keyof Ms]?: readonly Dto<Ms[Name]>[] }>,
+  records?: NoInfer<{ readonly [Name in keyof Ms]?: readonly Served<Ms[Name]>[] }>,
 ): MemoryRemote<Ms>;
 export function memoryRemote(
   models: Models,

@@ -62,7 +62,10 @@ test('a query and $sync are Svelte stores', () => {
 });
 
 test('the server in memory speaks JSON', () => {
-  expectTypeOf(server.orders.get(1)).toEqualTypeOf<OrderDto | undefined>();
+  expectTypeOf(server.orders.get(1)?.items).toEqualTypeOf<OrderDto['items'] | undefined>();
+  server.customers.put({ id: 1, name: 'Quay Deli', city: 'Brest', country: 'France' });
+  // @ts-expect-error: only the server's own fields and defaults may be left out
+  server.customers.put({ id: 1, name: 'Quay Deli' });
   // @ts-expect-error: JSON has no dates
   server.orders.update(1, { orderedAt: new Date() });
   // @ts-expect-error: no such model

@@ -40,8 +40,8 @@ export function Orders({ openId }: { openId: number | undefined }) {
 
   const { query, tooBroad } = useMatches({ ...filters, search });
   const count = useCount(query);
-  // In the order of an index, the first total is read in small batches.
-  const total = useSum(query?.orderBy('orderedAt'), 'total');
+  // In the order of the filter's index, or else of the keys, the first total is read in small batches.
+  const total = useSum(query?.orderBy(filters.status || filters.days ? 'orderedAt' : 'id'), 'total');
   const isLong = (count ?? 0) > MAX_SORTED_IN_MEMORY;
   const sort = isLong && chosenSort === 'largest' ? 'newest' : chosenSort;
   const [path, direction] = SORTS[sort];
