@@ -24,6 +24,19 @@ describe('a create whose reply was lost', () => {
     expect(await db.$sync.problems()).toMatchObject([{ kind: 'conflict', paths: ['memo'] }]);
   });
 
+  it('never shows again once a pull has shown its deletion', async () => {
+    const { db, notes, syncWith } = await stage({ options: IDEMPOTENT });
+    await db.notes.create({ title: 'New' });
+    await syncWith('lostReply');
+    await db.notes.refresh('n1');
+    notes.delete('n1');
+    await db.notes.refresh('n1');
+    const shown = [];
+    db.$subscribe(({ after }) => shown.push(after));
+    await db.$sync.now({ pull: false });
+    expect(shown).toEqual([undefined]);
+  });
+
   it('is not brought back from deletion by the stored reply that its repeat gets', async () => {
     const { db, notes, syncWith } = await stage({ options: IDEMPOTENT });
     await db.notes.create({ title: 'New' });
