@@ -1,19 +1,87 @@
-import { fileURLToPath } from 'node:url';
-import { defineConfig } from 'vitest/config';
+import { availableParallelism } from 'node:os';
+import { playwright } from '@vitest/browser-playwright';
+import { defineConfig, type TestProjectInlineConfiguration } from 'vitest/config';
+import type { BrowserProviderOption } from 'vitest/node';
+import { chromiumLaunchOptions } from './test/support/chromium.js';
+import { stockFirefox } from './test/support/firefox.js';
+import { sourceAliases } from './test/support/source-aliases.js';
 
-const src = fileURLToPath(new URL('./src', import.meta.url));
+const CORE_SUITE = 'test/{value,model,query,draft,store,cache}/**/*.test.ts';
+const NEEDS_REGISTRY = 'test/package/installed/*.test.ts';
 
-export default defineConfig({
-  resolve: {
-    alias: [
-      { find: /^haversack$/, replacement: `${src}/index.ts` },
-      { find: /^haversack\/(.+)$/, replacement: `${src}/$1/index.ts` },
-    ],
-  },
+const resolve = { alias: sourceAliases };
+// Projects do not extend the root, or `--maxWorkers` would no longer reach them.
+const patience = { testTimeout: 60_000, hookTimeout: 120_000, expect: { poll: { timeout: 15_000 } } };
+
+const inNode: TestProjectInlineConfiguration = {
+  resolve,
   test: {
+    ...patience,
+    name: 'node',
     include: ['test/**/*.test.{ts,tsx}'],
+    exclude: [NEEDS_REGISTRY, '**/node_modules/**'],
     typecheck: { enabled: true, tsconfig: 'test/tsconfig.json', include: ['test/**/*.test-d.ts'] },
-    testTimeout: 60_000,
-    hookTimeout: 120_000,
   },
-});
+};
+
+const installed: TestProjectInlineConfiguration = {
+  resolve,
+  test: {
+    ...patience,
+    name: 'installed',
+    include: [NEEDS_REGISTRY],
+    globalSetup: 'test/package/installed/set-up.ts',
+  },
+};
+
+function coreSuiteIn(
+  browser: 'chromium' | 'firefox',
+  provider: BrowserProviderOption,
+): TestProjectInlineConfiguration {
+  return {
+    resolve,
+    // A dependency that Vite discovers in mid-run makes it reload the page.
+    optimizeDeps: {
+      include: [
+        'dexie',
+        'fast-check',
+        'ky',
+        'rbush',
+        'zod',
+        'zod/mini',
+        'zod/v4/core',
+        'fake-indexeddb/auto',
+      ],
+    },
+    test: {
+      ...patience,
+      include: [CORE_SUITE],
+      exclude: ['**/*.node.test.ts'],
+      // After the Node tests, which use every core.
+      sequence: { groupOrder: 1 },
+      browser: {
+        enabled: true,
+        headless: true,
+        provider,
+        instances: [{ browser, name: browser }],
+        api: { host: '127.0.0.1' },
+        screenshotFailures: false,
+      },
+    },
+  };
+}
+
+async function projectsFor(mode: string) {
+  if (mode === 'installed') return [installed];
+  if (mode === 'firefox') return [coreSuiteIn('firefox', stockFirefox())];
+  return [inNode, coreSuiteIn('chromium', playwright({ launchOptions: await chromiumLaunchOptions() }))];
+}
+
+export default defineConfig(async ({ mode }) => ({
+  test: {
+    projects: await projectsFor(mode),
+    // Much of the time goes in waiting on servers, and each worker may hold a database and a browser.
+    maxWorkers: Math.min(availableParallelism(), 4),
+    browser: { connectTimeout: 300_000 },
+  },
+}));
