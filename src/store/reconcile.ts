@@ -81,6 +81,11 @@ function writesInDoubt({ unconfirmed = [], attempt }: Entry): readonly JsonObjec
   return attempt?.sent ? [...unconfirmed, attempt.sent] : unconfirmed;
 }
 
+/** The base is a confirmed write of ours as it was sent, not yet as the server holds it. */
+function isUnread({ unconfirmed = [], base }: Entry): boolean {
+  return unconfirmed.some((sent) => equal(sent, base));
+}
+
 /** The entry's base, plus whatever of our unconfirmed writes `theirs` shows. */
 function baseWithLanded({ root }: ModelSpec, entry: Entry, theirs: JsonObject): JsonObject {
   const known = entry.base ?? {};
@@ -107,13 +112,13 @@ function mergeWork(
     const takenBack = merge(json, known, sent, spec.root).value;
     return merge(known, result, takenBack, spec.root).value;
   }, landed);
-  return spec.merge(spec.withLocal(base, json), json, spec.withLocal(theirs, json), { prefer });
+  const unread = !equal(known, landed) || isUnread(entry);
+  return spec.merge(spec.withLocal(base, json), json, spec.withLocal(theirs, json), { prefer, unread });
 }
 
 /** Our own write also makes the server fill things in, such as undeclared timestamps, and those are nobody's edit. */
 function editsAgainstDelete(spec: ModelSpec, entry: Entry, base: JsonObject, theirs: JsonObject): string[] {
-  const unread = entry.unconfirmed?.some((sent) => equal(sent, entry.base));
-  const ours = changedFields((!unread && entry.base) || {}, base);
+  const ours = changedFields((!isUnread(entry) && entry.base) || {}, base);
   return editedFields(spec, base, theirs).filter((name) => {
     const field = spec.root.field(name);
     if (ours.length > 0 && !field) return false;

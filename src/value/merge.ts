@@ -11,7 +11,7 @@ import {
   withFields,
 } from './json.js';
 import { byKey, elementKey, origins, recognise, reordered } from './lists.js';
-import { equivalent, type Maybe, type Shape, sameVariant } from './shape.js';
+import { addsOnlyUndeclared, equivalent, type Maybe, type Shape, sameVariant } from './shape.js';
 
 export type Side = 'mine' | 'theirs';
 
@@ -20,6 +20,8 @@ export interface MergeOptions {
   readonly prefer?: Side | undefined;
   /** `theirs` is the server's own rendering of `base`, so list elements correspond by position. */
   readonly echo?: boolean;
+  /** `base` holds a write of ours as it was sent, so undeclared fields that `theirs` adds are the server's. */
+  readonly unread?: boolean;
 }
 
 export interface Merged {
@@ -75,7 +77,7 @@ function choose<T extends Maybe>(
   run: Run,
 ): T {
   if (equivalent(mine, theirs, shape) || equal(base, mine)) return theirs;
-  if (equivalent(base, theirs, shape)) return mine;
+  if ((run.unread ? addsOnlyUndeclared : equivalent)(theirs, base, shape)) return mine;
   run.clashes.push(path);
   return run.prefer === 'theirs' ? theirs : mine;
 }

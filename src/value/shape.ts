@@ -32,7 +32,17 @@ export function covers(stored: Maybe, sent: Maybe, shape: Shape | undefined): bo
   return compare(stored, sent, shape, true);
 }
 
-function compare(a: Maybe, b: Maybe, shape: Shape | undefined, aMayHoldMore: boolean): boolean {
+/** Whether `stored` is `sent` with nothing added but fields that the schema does not declare. */
+export function addsOnlyUndeclared(stored: Maybe, sent: Maybe, shape: Shape | undefined): boolean {
+  return compare(stored, sent, shape, 'undeclared');
+}
+
+function compare(
+  a: Maybe,
+  b: Maybe,
+  shape: Shape | undefined,
+  aMayHoldMore: boolean | 'undeclared',
+): boolean {
   if (a === b) return true;
   if (a == null || b == null) return a == null && b == null;
   if (shape?.whole) return equal(a, b) || equal(shape.canonical(a), shape.canonical(b));
@@ -51,6 +61,8 @@ function compare(a: Maybe, b: Maybe, shape: Shape | undefined, aMayHoldMore: boo
   }
   if (!isPlain(a) || !isPlain(b)) return false;
   const variant = shape?.variantOf(b);
-  const fields = aMayHoldMore ? Object.keys(b) : [...fieldsOf(a, b)];
+  const mayBeAdded = (name: string) =>
+    aMayHoldMore === 'undeclared' ? variant && !variant.field(name) : aMayHoldMore;
+  const fields = [...fieldsOf(a, b)].filter((name) => Object.hasOwn(b, name) || !mayBeAdded(name));
   return fields.every((name) => compare(own(a, name), own(b, name), variant?.field(name), aMayHoldMore));
 }

@@ -24,6 +24,16 @@ describe('a create whose reply was lost', () => {
     expect(await db.$sync.problems()).toMatchObject([{ kind: 'conflict', paths: ['memo'] }]);
   });
 
+  it('can lose a line without a conflict over the fields that the server filled into it', async () => {
+    const normalise = (note) => ({ ...note, lines: note.lines.map((line) => ({ ...line, tenant: 7 })) });
+    const { db, notes, syncWith } = await stage({ normalise });
+    const { id } = await db.notes.create({ title: 'New', lines: [{ id: 5, text: 'Tea' }] });
+    await syncWith('lostReply');
+    await db.notes.update(id, { lines: [] });
+    expect(await db.$sync.now()).toMatchObject({ pending: 0, problems: 0 });
+    expect(notes.get('n1').lines).toEqual([]);
+  });
+
   it('never shows again once a pull has shown its deletion', async () => {
     const { db, notes, syncWith } = await stage({ options: IDEMPOTENT });
     await db.notes.create({ title: 'New' });
