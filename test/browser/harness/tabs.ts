@@ -2,8 +2,11 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type Browser, type BrowserContext, chromium } from 'playwright';
-import { afterAll, expect, onTestFinished } from 'vitest';
+import { afterAll, expect, onTestFinished, vi } from 'vitest';
 import { chromiumLaunchOptions } from '../../support/chromium.js';
+
+// A file's first test also bundles the page and starts a database and a browser.
+vi.setConfig({ testTimeout: 180_000 });
 
 const LAN_HOST = 'till.haversack.test';
 
