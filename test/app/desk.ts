@@ -12,10 +12,11 @@ import { chromiumLaunchOptions } from '../support/chromium.js';
 
 export const PATIENCE = { timeout: 40_000 };
 
-/** Builds the app and starts Chromium, once for a test file. Gives the function that opens a desk on a fresh API. */
+let staticDir: string;
+let browser: Browser;
+
+/** Builds the app and starts Chromium for the tests that follow. */
 export function setUpDesk() {
-  let staticDir: string;
-  let browser: Browser;
   beforeAll(async () => {
     staticDir = await mkdtemp(join(tmpdir(), 'order-desk-'));
     const root = fileURLToPath(new URL('../..', import.meta.url));
@@ -31,23 +32,24 @@ export function setUpDesk() {
     await browser?.close();
     await rm(staticDir, { recursive: true, force: true });
   });
+}
 
-  return async function openDesk({ path = '', orders = 20, token = undefined, ...options } = {}) {
-    const api = await startApi({ staticDir, orders, token });
-    const context = await browser.newContext({ viewport: { width: 1280, height: 860 }, ...options });
-    context.setDefaultTimeout(PATIENCE.timeout);
-    const errors = [];
-    context.on('weberror', (event) => errors.push(event.error()));
-    onTestFinished(async () => {
-      await context.close();
-      expect(errors).toEqual([]);
-    });
-    const page = await context.newPage();
-    await page.goto(`${api.url}/${path}`);
-    const desk = controlsOf(page);
-    await desk.sees(token ? 'Token needed' : /Last synced/);
-    return { api, context, ...desk };
-  };
+/** Opens the desk on a fresh API, and waits for its first sync. */
+export async function openDesk({ path = '', orders = 20, token = undefined, ...options } = {}) {
+  const api = await startApi({ staticDir, orders, token });
+  const context = await browser.newContext({ viewport: { width: 1280, height: 860 }, ...options });
+  context.setDefaultTimeout(PATIENCE.timeout);
+  const errors = [];
+  context.on('weberror', (event) => errors.push(event.error()));
+  onTestFinished(async () => {
+    await context.close();
+    expect(errors).toEqual([]);
+  });
+  const page = await context.newPage();
+  await page.goto(`${api.url}/${path}`);
+  const desk = controlsOf(page);
+  await desk.sees(token ? 'Token needed' : /Last synced/);
+  return { api, context, ...desk };
 }
 
 export function controlsOf(page: Page) {

@@ -1,8 +1,5 @@
-import { expect, test, vi } from 'vitest';
-import { PATIENCE, setUpDesk } from './desk.js';
-
-vi.setConfig({ testTimeout: 180_000 });
-const openDesk = setUpDesk();
+import { expect, test } from 'vitest';
+import { openDesk, PATIENCE } from './desk.js';
 
 test('errors stand beside their fields, a step can be undone, and a draft outlives a reload until cancelled', async () => {
   const { api, page, field, sees, click, holds, audit } = await openDesk({ path: '#orders/20' });

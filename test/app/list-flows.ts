@@ -1,10 +1,7 @@
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { money } from '../../example/app/src/ui/format.js';
 import { Order } from '../../schemas/index.js';
-import { PATIENCE, setUpDesk } from './desk.js';
-
-vi.setConfig({ testTimeout: 180_000 });
-const openDesk = setUpDesk();
+import { openDesk, PATIENCE } from './desk.js';
 
 const totalOf = (orders) => money(orders.reduce((sum, { total }) => sum + total, 0));
 const newestFirst = (a, b) => b.orderedAt - a.orderedAt || a.id - b.id;

@@ -1,8 +1,5 @@
-import { expect, test, vi } from 'vitest';
-import { controlsOf, PATIENCE, setUpDesk } from './desk.js';
-
-vi.setConfig({ testTimeout: 180_000 });
-const openDesk = setUpDesk();
+import { expect, test } from 'vitest';
+import { controlsOf, openDesk, PATIENCE } from './desk.js';
 
 const reaches = (api, id, fields) =>
   expect.poll(async () => (await api.get(`orders/${id}`)).body, PATIENCE).toMatchObject(fields);
