@@ -64,10 +64,12 @@ export async function collect(
     rows.flatMap((row) => matcher.match(row.id[1], row.rev, peek(row)) ?? []);
   const reverse = !!matcher.order[sortedBy]?.descending;
   const sorted = sortedBy !== -1;
+  // The range starts at the row given to `after`, which is read but is no match.
+  const firstRead = need + (matcher.start ? 1 : 0);
 
   if (range.over === 'rows') {
     let matches: Match[] = [];
-    for await (const rows of reader.batches(range, reverse, sorted ? Math.min(need, 1000) : 1000)) {
+    for await (const rows of reader.batches(range, reverse, sorted ? Math.min(firstRead, 1000) : 1000)) {
       matches.push(...matchesIn(rows));
       if (sorted && matches.length >= need) break;
       if (matches.length > need * 2) matches = matches.sort(matcher.compare).slice(0, need);
@@ -75,7 +77,7 @@ export async function collect(
     return matches;
   }
   // A read cannot go on from the middle of equal index keys, so it starts again, four times as long.
-  for (let size = sorted ? need + (fullySorted ? 0 : 2) : Infinity; ; size *= 4) {
+  for (let size = sorted ? firstRead + (fullySorted ? 0 : 2) : Infinity; ; size *= 4) {
     const rows = await reader.range(range, size, reverse);
     const matches = [...new Map(matchesIn(rows).map((match) => [match.key, match])).values()];
     if (rows.length < size) return matches;
