@@ -1,5 +1,5 @@
 import { freshKey } from '../draft/origin.js';
-import { type Attempt, isTombstone, type Row } from '../store/format.js';
+import { type Attempt, isTombstone, type Row, serverVersion } from '../store/format.js';
 import { moveRow, rowWithKey, withKey } from '../store/keys.js';
 import { withConfirmation, withLocalVersion, withServerVersion } from '../store/reconcile.js';
 import type { Table } from '../store/table.js';
@@ -19,6 +19,8 @@ export type Confirmation = Extract<Outcome, { kind: 'done' }>;
 export interface Acknowledged {
   readonly key: Key;
   readonly mustRead: boolean;
+  /** Nothing of it is left to send. */
+  readonly settled: boolean;
 }
 
 /** Clears what `attempt` sent, and only that. Gives nothing if the attempt has been settled some other way. */
@@ -37,8 +39,12 @@ export async function acknowledge(
   const noted = { ...row, stamp: writer.tick, etag: undefined, summary: undefined };
   if (attempt.op === 'delete') {
     const lastVersion = recency(table, policyOf(context, table), entry.base);
-    writer.put(row, { ...withServerVersion(spec, noted, null), lastVersion, refused: undefined });
-    return { key: sentKey, mustRead: false };
+    const gone = writer.put(row, {
+      ...withServerVersion(spec, noted, null),
+      lastVersion,
+      refused: undefined,
+    });
+    return { key: sentKey, mustRead: false, settled: !gone.entry };
   }
 
   const given = usableKey(table, outcome.record) ?? usableKey(table, { [spec.layout.key]: outcome.key });
@@ -56,9 +62,14 @@ export async function acknowledge(
   const usable = record && row.stamp <= attempt.tick && isWhole(table, key, record, attempt.sent ?? {});
   const reply = usable ? record : undefined;
   let mustRead = !reply;
+  let stored: Row;
   if (key === sentKey)
-    writer.put(row, { ...withConfirmation(spec, noted, reply), etag: reply && outcome.etag });
-  else mustRead = (await takeKey(writer, table, row, key, reply, outcome.etag, attempt.tick)) || mustRead;
+    stored = writer.put(row, { ...withConfirmation(spec, noted, reply), etag: reply && outcome.etag });
+  else {
+    const taken = await takeKey(writer, table, row, key, reply, outcome.etag, attempt.tick);
+    stored = taken.row;
+    mustRead ||= taken.hadTwin;
+  }
   await settleByPolicy(writer, context, table, key);
   for (const [target, nested] of related) {
     await absorb(writer, context, target, [{ ...sightingOf(target, nested), nested: true }], {
@@ -66,7 +77,7 @@ export async function acknowledge(
       asOf: attempt.tick,
     });
   }
-  return { key, mustRead };
+  return { key, mustRead, settled: !stored.entry };
 }
 
 /** Some servers answer a write with a status or a few fields, which must not replace the record. */
@@ -77,7 +88,7 @@ function isWhole(table: Table, key: Key, record: JsonObject, sent: JsonObject): 
 
 /**
  * Moves a created record to the key that the server has for it. A row that has stood under that key since
- * `sinceTick` is the same record, pulled meanwhile; then the result is true.
+ * `sinceTick` is its twin: the same record, pulled meanwhile.
  */
 export async function takeKey(
   writer: Writer,
@@ -87,10 +98,14 @@ export async function takeKey(
   reply: JsonObject | undefined,
   etag: string | undefined,
   sinceTick: number,
-): Promise<boolean> {
+): Promise<{ row: Row; hadTwin: boolean }> {
   const { spec, name: model } = table;
   let occupant = await writer.row(model, key);
-  const twin = occupant && occupant.stamp > sinceTick ? occupant : undefined;
+  // A deleted record that was known before is another one, whose key the server has used again.
+  const twin =
+    occupant && occupant.stamp > sinceTick && (occupant.json || occupant.born > sinceTick)
+      ? occupant
+      : undefined;
   if (occupant && !twin && occupant.json && occupant.entry) occupant = await evict(writer, table, occupant);
 
   const moved = rowWithKey(table, row, model, row.id[1], key);
@@ -110,8 +125,8 @@ export async function takeKey(
     },
     reply,
   );
-  await moveRow(writer, row, occupant, twin ? withTwin(table, next, twin, saved, writer.tick) : next);
-  return twin !== undefined;
+  const joined = twin ? withTwin(table, next, twin, saved, writer.tick) : next;
+  return { row: await moveRow(writer, row, occupant, joined), hadTwin: twin !== undefined };
 }
 
 /** Joins a created record, last saved at `saved`, with the copy of it that a pull brought meanwhile. */
@@ -119,6 +134,9 @@ function withTwin({ spec }: Table, created: Row, twin: Row, saved: number, tick:
   const { entry, json } = twin;
   const pulled = entry ? entry.base : json;
   if (!pulled) return isTombstone(twin) && created.json ? withServerVersion(spec, created, null) : created;
+  // Whoever deletes one of two copies on screen means to keep the other.
+  if (json && !created.json && twin.born < saved) return { ...twin, stamp: tick, born: 0 };
+  if (!json && created.json) return withServerVersion(spec, created, serverVersion(twin));
   const next = withServerVersion(spec, created, pulled);
   if (!entry) return next;
   // The user saw the record twice and edited both. As with any two saves, the later one wins where they clash.

@@ -7,7 +7,7 @@ import type { Table } from '../store/table.js';
 import type { Writer } from '../store/writer.js';
 import { isProvisional, uuid } from '../value/ids.js';
 import { equal, type Json, type JsonObject, type Key, omit, withFields } from '../value/json.js';
-import type { Write } from './remote.js';
+import type { Refusal, Write } from './remote.js';
 import type { Round } from './round.js';
 
 export interface Frozen {
@@ -33,7 +33,8 @@ export function referencesSent(table: Table, { id: [model, key], json }: Row) {
 /** Whether a create in doubt may be sent again as it is. A clock that has gone back cannot vouch for the key's age. */
 export function isRepeatable(round: Round, table: Table, attempt: Attempt): boolean {
   const ttl = round.endpoint(table).policy.idempotencyTtlMs;
-  if (!attempt.idempotent || attempt.arrived || ttl === undefined) return false;
+  if (!attempt.idempotent || attempt.arrived || ttl === undefined || round.refusedRepeats.has(attempt.id))
+    return false;
   const age = Date.now() - attempt.at;
   const serverNow = round.connection.serverTime();
   // The Date header counts whole seconds, so it may overstate an age by one.
@@ -112,6 +113,10 @@ function withLastSent({ attempt, unconfirmed = [] }: Entry): readonly JsonObject
   return !sent || unconfirmed.some((earlier) => equal(earlier, sent))
     ? unconfirmed
     : [...unconfirmed, sent].slice(-MAX_UNCONFIRMED);
+}
+
+export function rejection({ status, body, issues }: Refusal): StoredProblem {
+  return { kind: 'rejected', status, body, issues };
 }
 
 /** Forgets an attempt that surely had no effect. `problem` stands only if the user has not saved since. */

@@ -6,7 +6,7 @@ export function backoffMs(failures: number): number {
   return Math.min(CAP_MS, FIRST_MS * 2 ** (failures - 1)) * (0.5 + Math.random() / 2);
 }
 
-interface Setback {
+export interface Setback {
   readonly count: number;
   readonly until: number;
   readonly error: unknown;
@@ -39,6 +39,10 @@ export class Setbacks {
     this.#byRecord.delete(id);
     this.#excused.delete(id);
     this.#outages = this.#outageEnds = 0;
+  }
+
+  last(id: string): Setback | undefined {
+    return this.#byRecord.get(id);
   }
 
   count(id: string): number {

@@ -5,8 +5,9 @@ import { equal, isPlain, type Json, type JsonObject, type Key, omit } from '../v
 import { valueAt } from '../value/paths.js';
 import { covers } from '../value/shape.js';
 import { takeKey } from './acknowledge.js';
-import { isRepeatable, withdraw } from './attempts.js';
+import { isRepeatable, rejection, withdraw } from './attempts.js';
 import { settleByPolicy } from './conflicts.js';
+import { inPool } from './pool.js';
 import { readQueue } from './queue.js';
 import type { Round } from './round.js';
 import { verify } from './verify.js';
@@ -16,6 +17,12 @@ interface Doubt {
   readonly key: Key;
   readonly attempt: Attempt;
   readonly candidates: Key[];
+}
+
+interface Evidence {
+  /** Every record that a listing could show has been taken in. */
+  readonly complete: boolean;
+  readonly askedByKey: boolean;
 }
 
 /** Whether a server's record could be what was sent. */
@@ -36,30 +43,29 @@ function resembles(
 }
 
 async function findCandidates(round: Round, table: Table, doubts: readonly Doubt[]): Promise<void> {
-  const { matchOn } = round.endpoint(table).policy;
   await round.store.glance(async (reader) => {
     for (const { candidates } of doubts) candidates.length = 0;
     for await (const rows of reader.batches(startingWith([table.name], 'rows'))) {
       for (const row of rows) {
-        const record = serverVersion(row) ?? row.refused?.json;
-        for (const { attempt, candidates } of doubts) {
-          if (
-            row.born > attempt.tick &&
-            isPlain(record) &&
-            resembles(table, matchOn, record, attempt.sent ?? {})
-          )
-            candidates.push(row.id[1]);
-        }
+        for (const { attempt, candidates } of doubts)
+          if (mayComeFrom(round, table, row, attempt)) candidates.push(row.id[1]);
       }
     }
   });
 }
 
-/**
- * Looks for the creates whose reply was lost among the records pulled since. `listed` holds, for each model whose
- * listing has just finished, the tick at which it began. Only a listing that began after an attempt can judge it.
- */
-export async function settleDoubts(round: Round, listed: ReadonlyMap<Table, number>): Promise<void> {
+/** Whether a row that came from the server after a create was frozen could be that create's record. */
+export function mayComeFrom(round: Round, table: Table, row: Row, attempt: Attempt): boolean {
+  const record = serverVersion(row) ?? row.refused?.json;
+  return (
+    row.born > attempt.tick &&
+    isPlain(record) &&
+    resembles(table, round.endpoint(table).policy.matchOn, record, attempt.sent ?? {})
+  );
+}
+
+/** Looks for the creates whose reply was lost among the records pulled since. */
+export async function settleDoubts(round: Round): Promise<void> {
   // Adopting a parent gives its children their real references, by which they may then be found too.
   for (let adopted = true; adopted; ) {
     adopted = false;
@@ -69,28 +75,40 @@ export async function settleDoubts(round: Round, listed: ReadonlyMap<Table, numb
         const attempt = row.id[0] === table.name && isUnsentCreate(row) ? row.entry?.attempt : undefined;
         return attempt ? [{ key: row.id[1], attempt, candidates: [] }] : [];
       });
-      const since = round.endpoint(table).policy.pull ? listed.get(table) : Infinity;
-      const due = doubts.filter(
-        ({ attempt }) => since !== undefined && since >= attempt.tick && !isRepeatable(round, table, attempt),
-      );
-      if (due.length === 0) continue;
-      const askedByKey = table.spec.layout.keySource === 'client' && (await areAbsent(round, table, due));
+      const due = new Map<Doubt, Evidence>();
+      await inPool(doubts, round.connection.parallel, async (doubt) => {
+        const evidence = await evidenceOn(round, table, doubt);
+        if (evidence) due.set(doubt, evidence);
+      });
+      if (due.size === 0) continue;
       await findCandidates(round, table, doubts);
-      for (const doubt of due) adopted = (await judge(round, table, doubt, doubts, askedByKey)) || adopted;
+      for (const [doubt, evidence] of due)
+        adopted = (await judge(round, table, doubt, doubts, evidence)) || adopted;
     }
   }
 }
 
-/** A record under a key of our own can be asked for; if it is there, taking it in settles its entry. */
-async function areAbsent(round: Round, table: Table, doubts: readonly Doubt[]): Promise<boolean> {
-  // With a summary, a read that the server refuses counts as a failure too.
-  const questions = doubts.map(({ key }) => ({ key, summary: '' }));
-  const failures = await verify(round, table, questions, false);
-  return failures.length === 0;
+/** Gives nothing if the create cannot be judged yet. Only a listing that began after an attempt counts. */
+async function evidenceOn(
+  round: Round,
+  table: Table,
+  { key, attempt }: Doubt,
+): Promise<Evidence | undefined> {
+  if (isRepeatable(round, table, attempt)) return undefined;
+  const listing = round.endpoint(table).policy.pull
+    ? round.listed.get(table)
+    : { tick: Infinity, complete: true };
+  const listed = listing !== undefined && listing.tick >= attempt.tick;
+  // If a record under a key of our own is there, taking it in settles its entry. With a summary, a read that
+  // the server refuses counts as a failure too.
+  const askedByKey =
+    table.spec.layout.keySource === 'client' &&
+    (await verify(round, table, [{ key, summary: '' }], false)).length === 0;
+  return listed || askedByKey ? { complete: listed && listing.complete, askedByKey } : undefined;
 }
 
-function mayResend(round: Round, table: Table, { attempt, candidates }: Doubt, askedByKey: boolean): boolean {
-  if (candidates.length > 0 || attempt.arrived || attempt.request === null) return false;
+function mayResend(round: Round, table: Table, attempt: Attempt, askedByKey: boolean): boolean {
+  if (attempt.arrived || attempt.request === null) return false;
   // The server cannot hold one key twice.
   if (askedByKey) return true;
   const { matchOn, resendAfterMs, pull, inScope } = round.endpoint(table).policy;
@@ -108,7 +126,7 @@ function judge(
   table: Table,
   doubt: Doubt,
   rivals: readonly Doubt[],
-  askedByKey: boolean,
+  { complete, askedByKey }: Evidence,
 ): Promise<boolean> {
   const { key, attempt, candidates } = doubt;
   return round.write(async (writer) => {
@@ -117,6 +135,7 @@ function judge(
     if (!row || entry?.attempt?.id !== attempt.id || !isUnsentCreate(row)) return false;
     const [match] = candidates;
     const sole =
+      complete &&
       match !== undefined &&
       candidates.length === 1 &&
       rivals.every((rival) => rival === doubt || !rival.candidates.includes(match));
@@ -126,9 +145,18 @@ function judge(
       await settleByPolicy(writer, round, table, found.id[1]);
       return true;
     }
-    if (mayResend(round, table, doubt, askedByKey)) await withdraw(writer, table, key, attempt);
+    const absent = (complete || askedByKey) && candidates.length === 0;
+    const refusal = round.refusedRepeats.get(attempt.id);
+    if (absent && refusal) await withdraw(writer, table, key, attempt, rejection(refusal));
+    else if (absent && mayResend(round, table, attempt, askedByKey))
+      await withdraw(writer, table, key, attempt);
     else if (entry.problem?.kind !== 'uncertain' || !equal([...entry.problem.candidates], candidates)) {
-      writer.put(row, { ...row, entry: { ...entry, problem: { kind: 'uncertain', candidates } } });
+      // From now on it is looked for, not repeated.
+      const sought = { ...entry.attempt, idempotent: undefined };
+      writer.put(row, {
+        ...row,
+        entry: { ...entry, attempt: sought, problem: { kind: 'uncertain', candidates } },
+      });
     }
     return false;
   });

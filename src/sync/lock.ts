@@ -4,7 +4,7 @@ import { uuid } from '../value/ids.js';
 
 const BEAT_MS = 1000;
 /** A holder whose heartbeat stands still for this long is taken to be frozen or gone. */
-const STALE_MS = 5000;
+export const STALE_MS = 5000;
 const POLL_MS = 100;
 
 /** Another tab took over while this one stood still. */

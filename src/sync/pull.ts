@@ -9,18 +9,21 @@ import { isOffline, type Round, stopsEverything } from './round.js';
 import { findMissing, type Question, verify } from './verify.js';
 import { greatestMark, spell } from './versions.js';
 
+// A filtered list may have a few empty pages, but some servers link on past the end for ever.
+const MAX_BARREN_PAGES = 100;
+
 export interface PullProgress {
   done: number;
   total: number | undefined;
 }
 
-/** Lists one model to the end. Resolves to the tick at which that listing began: what came before it has been seen. */
+/** Lists one model to the end, and notes in `round.listed` how far that can be relied on. */
 export async function pull(
   round: Round,
   table: Table,
   full: boolean,
   report: (progress: PullProgress) => void,
-): Promise<number> {
+): Promise<void> {
   const endpoint = round.endpoint(table);
   const scope = endpoint.policy.scope();
   const [stored] = await round.store.read((reader) => reader.meta('listing', table.name));
@@ -110,7 +113,7 @@ class Pull {
     this.#cursor = resume?.cursor;
   }
 
-  async run(): Promise<number> {
+  async run(): Promise<void> {
     const [round, table, resume] = [this.#round, this.#table, this.#resume];
     const tick = resume?.tick ?? this.#asOf;
     if (resume) {
@@ -119,6 +122,7 @@ class Pull {
       this.#pages = resume.pages;
     }
     const last = await this.#readPages(tick);
+    round.listed.set(table, { tick, complete: false });
     const full = this.#since === null;
     const missing =
       full && last !== 'unchanged'
@@ -150,22 +154,31 @@ class Pull {
       writer.removeMeta('seen', table.name);
     });
     if (!complete) throw this.#failures[0];
-    return tick;
+    round.listed.set(table, { tick, complete });
   }
 
   /** Each page is fetched while the one before is being stored. Gives the last. */
   async #readPages(tick: number): Promise<Page | 'unchanged'> {
     const places = new Set<string>();
     let total: number | undefined;
+    let barren = 0;
     for (let coming = this.#fetch(this.#resume?.place); ; ) {
       const page = await coming;
       if (page === 'unchanged') return page;
       this.pagesRead++;
       const sightings = page.records.map((record) => sightingOf(this.#table, record));
       const keys = sightings.map(({ key }) => key);
+      const known = this.#seen.size;
       // Some servers answer a page past the end with the last one again.
       const repeated = !this.#isNewPage(keys) || places.has(JSON.stringify(page.next));
-      const place = repeated ? undefined : page.next;
+      let place = repeated ? undefined : page.next;
+      barren = this.#seen.size > known ? 0 : barren + 1;
+      if (place !== undefined && barren === MAX_BARREN_PAGES) {
+        place = undefined;
+        const model = this.#table.name;
+        const message = `The list of ${model} gave ${barren} pages in a row with no new record. Make \`paging\` find its end.`;
+        this.#failures.push(new RemoteError('remote', message, { model, mayHaveArrived: false }));
+      }
       if (place !== undefined) {
         places.add(JSON.stringify(place));
         coming = this.#fetch(place);
@@ -194,8 +207,8 @@ class Pull {
         sameScope() &&
         (await this.#endpoint.list({ since: this.#since ?? undefined, place, validator }, signal));
       if (reply && sameScope()) return reply;
-      const message = `The params of ${this.#table.name} changed during its listing. The next round lists it afresh.`;
-      throw new RemoteError('remote', message, { model: this.#table.name, mayHaveArrived: false });
+      const message = `The params of ${this.#table.name} changed during its listing. The next round lists it afresh. Their value must be stable: round a time, say to the day.`;
+      throw new RemoteError('config', message, { model: this.#table.name, mayHaveArrived: false });
     });
     // It is awaited later, unless storing the page before fails first.
     page.catch(() => {});

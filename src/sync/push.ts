@@ -1,6 +1,7 @@
 import { HaversackError } from '../errors.js';
 import { isRepeatable } from './attempts.js';
 import type { Setbacks } from './backoff.js';
+import { mayComeFrom } from './doubt.js';
 import { LockLost } from './lock.js';
 import { inPool } from './pool.js';
 import { forgetValidator } from './pull.js';
@@ -57,13 +58,25 @@ export class Push {
     const circular = edgesInCycles(jobs, (job) => job.children);
     const holdsUp = (job: Job, child: Job) =>
       !child.row.entry?.problem &&
+      !child.row.refused &&
       child.parents.length === 0 &&
       this.#setbacks.count(child.id) < CHILD_PATIENCE &&
       !circular(job, child);
     const needed = new Set(
       jobs.flatMap((job) => [...job.parents.map((parent) => parent.job), ...job.children]),
     );
+    const inDoubt = jobs.filter(
+      ({ row: { json, entry } }) => json && entry?.attempt?.op === 'create' && !entry.problem,
+    );
+    // It may be the second copy on screen of a create in doubt, whose settling calls the delete off.
+    const deletesTwin = ({ table, row }: Job) =>
+      !row.json &&
+      inDoubt.some((create) => {
+        const attempt = create.table === table && create.row.entry?.attempt;
+        return attempt && mayComeFrom(this.#round, table, row, attempt);
+      });
     return (job) =>
+      !deletesTwin(job) &&
       ((job.row.entry?.queued ?? 0) < horizon + 1 || needed.has(job)) &&
       job.parents.length === 0 &&
       !job.children.some((child) => holdsUp(job, child) || this.#awaitsParents(child));
@@ -73,6 +86,7 @@ export class Push {
   #awaitsParents({ parents, row }: Job): boolean {
     return (
       !row.entry?.problem &&
+      !row.refused &&
       parents.length > 0 &&
       parents.every(({ job }) => this.#isDue(job) && (job.parents.length === 0 || this.#awaitsParents(job)))
     );
@@ -96,7 +110,7 @@ export class Push {
       this.#tried.set(job.id, Infinity);
       if (job.row.entry?.base === null && !(await this.#mayCreate(job))) return;
       try {
-        await send(round, job.table, job.row, setbacks.count(job.id));
+        await send(round, job.table, job.row, setbacks.last(job.id));
         this.#tried.set(job.id, job.row.entry?.saved ?? 0);
         setbacks.noteSuccess(job.id);
         this.#failuresInARow = 0;

@@ -134,7 +134,7 @@ export interface FailureDetails extends ErrorDetails {
 
 /** An exchange that settled nothing. Its code is 'offline', 'unauthorized', 'remote', 'limit' or 'config'. */
 export class RemoteError extends HaversackError {
-  /** False only when the server surely did not act: nothing was sent, or it said 401, 408, 425, 429 or 503. */
+  /** False when nothing was sent, or the status says that the server did not act: 401, 408, 425, 429 or 503. */
   readonly mayHaveArrived: boolean;
   readonly status: number | undefined;
   readonly retryAfterMs: number | undefined;

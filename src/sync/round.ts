@@ -5,10 +5,10 @@ import type { Writer } from '../store/writer.js';
 import type { Key } from '../value/json.js';
 import type { Sighting } from './absorb.js';
 import type { Context } from './context.js';
-import type { Lease } from './lock.js';
+import { type Lease, STALE_MS } from './lock.js';
 import { limiter } from './pool.js';
 import { usableKey } from './refusals.js';
-import { type Connection, type Endpoint, RemoteError, type Version } from './remote.js';
+import { type Connection, type Endpoint, type Refusal, RemoteError, type Version } from './remote.js';
 import type { Progress } from './types.js';
 
 export function isOffline(error: unknown): boolean {
@@ -45,8 +45,12 @@ export class Round implements Context {
   readonly report: (progress: Progress) => void;
   pulled = 0;
   pushed = 0;
-  /** A create was confirmed without its key, which only a pull can then find. */
-  createdKeyless = false;
+  /** A reply has left a create that only a pull can find. */
+  mustLook = false;
+  /** By attempt, the refusals that stand unless a pull finds the record. A later round just repeats the request. */
+  readonly refusedRepeats = new Map<string, Refusal>();
+  /** The listings read to their last page: the tick at which each began, and whether every record could be read. */
+  readonly listed = new Map<Table, { readonly tick: number; readonly complete: boolean }>();
   /** What keeps the round from counting as finished. The rest of it still runs. */
   readonly failures: unknown[] = [];
   /** Once set, no further request is started. */
@@ -57,6 +61,7 @@ export class Round implements Context {
   /** The latest evidence of whether the server can be reached. */
   #proof: Promise<void> | undefined;
   #probing = false;
+  #renewedAt = 0;
 
   constructor(
     store: Store,
@@ -86,8 +91,14 @@ export class Round implements Context {
   write<T>(work: (writer: Writer) => Promise<T> | T, durable = false): Promise<T> {
     return this.store.write({ ...SERVER_WRITE, durable }, (writer) => {
       this.#lease.renew(writer.head);
+      this.#renewedAt = Date.now();
       return work(writer);
     });
+  }
+
+  /** Whether another tab has had the time to take over. The steady clock may stand still while a tab does. */
+  get mayBeReplaced(): boolean {
+    return Math.abs(Date.now() - this.#renewedAt) > STALE_MS / 2;
   }
 
   /** Throws what has ended the round, if anything has. */

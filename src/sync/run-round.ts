@@ -29,7 +29,7 @@ export async function runRound(round: Round, agenda: Agenda, setbacks: Setbacks)
   await phase(() => push.repeatCreates(jobs));
   await pullAndSettle(round, agenda, jobs, phase);
   await phase(() => push.run());
-  if (round.createdKeyless) {
+  if (round.mustLook) {
     await pullAndSettle(round, { ...agenda, pull: 'needed' }, await round.write(readQueue), phase);
     await phase(() => push.run());
   }
@@ -44,7 +44,7 @@ async function pullAndSettle(
 ): Promise<void> {
   const listable = [...round.store.tables.values()].filter((table) => round.endpoint(table).policy.pull);
   const tables = agenda.pull === 'needed' ? await neededFor(round, jobs, listable) : listable;
-  const listed = new Map<Table, number>();
+  round.listed.clear();
   const progress = new Map<Table, PullProgress>();
   const report = () => {
     const parts = [...progress.values()];
@@ -58,18 +58,16 @@ async function pullAndSettle(
   };
   await inPool(tables, round.connection.parallel, (table) =>
     phase(async () => {
-      const tick = await pull(round, table, agenda.pull === 'everything', (made) => {
+      await pull(round, table, agenda.pull === 'everything', (made) => {
         progress.set(table, made);
         report();
       });
-      listed.set(table, tick);
       const done = progress.get(table)?.done ?? 0;
       progress.set(table, { done, total: done });
     }),
   );
 
-  if (jobs.some(({ row }) => row.entry?.attempt?.op === 'create'))
-    await phase(() => settleDoubts(round, listed));
+  if (jobs.some(({ row }) => row.entry?.attempt?.op === 'create')) await phase(() => settleDoubts(round));
 }
 
 /**

@@ -1,10 +1,13 @@
 import type { Attempt, Row, StoredProblem } from '../store/format.js';
 import { SERVER_WRITE } from '../store/store.js';
 import type { Table } from '../store/table.js';
+import type { Writer } from '../store/writer.js';
+import { isProvisional } from '../value/ids.js';
 import { equal, type Key } from '../value/json.js';
 import { absorb } from './absorb.js';
-import { acknowledge, type Confirmation } from './acknowledge.js';
-import { type Frozen, freeze, isRepeatable, withdraw } from './attempts.js';
+import { type Acknowledged, acknowledge, type Confirmation } from './acknowledge.js';
+import { type Frozen, freeze, isRepeatable, rejection, withdraw } from './attempts.js';
+import type { Setback } from './backoff.js';
 import { type Outcome, type Refusal, RemoteError } from './remote.js';
 import { isRefusal, type Round } from './round.js';
 import { verify } from './verify.js';
@@ -13,18 +16,24 @@ import { verify } from './verify.js';
 const MAX_TRIES = 8;
 // A server answers 409 while it is still at work on an idempotency key, but not for ever.
 const MAX_BUSY_REPEATS = 5;
+// A 409 to the first try is a refusal as a rule, but the browser may have sent that request twice.
+const MAX_FIRST_BUSY_REPEATS = 2;
 
 interface Stale {
   readonly refusal: Refusal;
   readonly row: Row;
 }
 
-function rejection({ status, body, issues }: Refusal): StoredProblem {
-  return { kind: 'rejected', status, body, issues };
-}
+/** A create has had no other answer than 409. */
+class BusyFromTheStart extends RemoteError {}
 
 /** Sends one record's work, and then whatever was saved meanwhile, until it is settled or has to wait. */
-export async function send(round: Round, table: Table, first: Row, earlierFailures: number): Promise<void> {
+export async function send(
+  round: Round,
+  table: Table,
+  first: Row,
+  setback: Setback | undefined,
+): Promise<void> {
   let row: Row | undefined = first;
   let stale: Stale | undefined;
   for (let tries = 0; row?.entry && !row.entry.problem; tries++) {
@@ -45,8 +54,12 @@ export async function send(round: Round, table: Table, first: Row, earlierFailur
       const { attempt, repeat } = prepared;
       const outcome = await deliver(round, table, key, prepared);
       stale = outcome.kind === 'stale' ? { refusal: outcome, row: prepared.row } : undefined;
-      if (outcome.kind === 'done') key = await confirm(round, table, key, prepared, outcome);
-      else if (repeat) await refusedAgain(round, table, key, attempt, outcome, earlierFailures);
+      if (outcome.kind === 'done') {
+        const acknowledged = await confirm(round, table, key, prepared, outcome);
+        if (acknowledged?.settled) return;
+        key = acknowledged?.key ?? key;
+      } else if (repeat || (outcome.status === 409 && attempt.idempotent && isProvisional(key)))
+        await refusedInDoubt(round, table, key, prepared, outcome, setback);
       else await refused(round, table, key, attempt, stale ? undefined : rejection(outcome));
     }
     row = await round.store.glance((reader) => reader.row(table.name, key));
@@ -117,7 +130,7 @@ async function prepareChange(
   });
 }
 
-// From here on the writes do not check the lease: what became of a request is worth keeping even after a takeover.
+// What became of a request is worth keeping even after a takeover, so the writes that store it do not check the lease.
 
 async function deliver(
   round: Round,
@@ -127,14 +140,20 @@ async function deliver(
 ): Promise<Outcome> {
   let left = false;
   try {
-    return await round.exchange((signal) => {
+    return await round.exchange(async (signal) => {
+      if (round.mayBeReplaced) await round.write(() => {});
       left = true;
       return round.endpoint(table).send(request, signal);
     });
   } catch (error) {
-    const harmless = !left || (error instanceof RemoteError && !error.mayHaveArrived);
+    // A gateway may answer 503 after the write, so a key is kept whatever the status.
+    const harmless =
+      !left ||
+      (error instanceof RemoteError && !error.mayHaveArrived && !(attempt.idempotent && error.status));
+    const forget = (writer: Writer) => withdraw(writer, table, key, attempt);
+    // After a takeover, another tab may have sent it under that key.
     if (harmless && !repeat)
-      await round.store.write(SERVER_WRITE, (writer) => withdraw(writer, table, key, attempt));
+      await (attempt.idempotent ? round.write(forget) : round.store.write(SERVER_WRITE, forget));
     throw error;
   }
 }
@@ -145,12 +164,12 @@ async function confirm(
   key: Key,
   { attempt, repeat }: Ready,
   outcome: Confirmation,
-): Promise<Key> {
+): Promise<Acknowledged | undefined> {
   const acknowledged = await round.store.write(SERVER_WRITE, (writer) =>
     acknowledge(writer, round, table, key, attempt, outcome),
   );
   round.pushed++;
-  round.createdKeyless ||= !acknowledged && attempt.op === 'create';
+  round.mustLook ||= !acknowledged && attempt.op === 'create';
   // A repeat is answered as the first request was, however long ago.
   if (acknowledged && (acknowledged.mustRead || repeat)) {
     // The write stands whatever becomes of this read; a later pull makes up for it.
@@ -158,7 +177,7 @@ async function confirm(
       error instanceof RemoteError ? undefined : Promise.reject(error),
     );
   }
-  return acknowledged?.key ?? key;
+  return acknowledged;
 }
 
 async function refused(
@@ -174,26 +193,28 @@ async function refused(
     await verify(round, table, [{ key }], false);
 }
 
-/** A repeat of a finished create is answered as the first was, so only a verdict on its content shows that none arrived. */
-async function refusedAgain(
+/** A refusal of a repeat may come from a check ahead of the server's memory of keys, so it proves nothing alone. */
+async function refusedInDoubt(
   round: Round,
   table: Table,
   key: Key,
-  attempt: Attempt,
+  { attempt, repeat }: Ready,
   refusal: Refusal,
-  earlierFailures: number,
+  setback: Setback | undefined,
 ): Promise<void> {
   const { status } = refusal;
-  if (status === 409 && earlierFailures < MAX_BUSY_REPEATS) {
-    throw new RemoteError('remote', `The server is still at work on a new record of ${table.name}.`, {
-      model: table.name,
-      key,
-      status,
-      mayHaveArrived: true,
-    });
+  const onlyBusy = status === 409 && (!repeat || setback?.error instanceof BusyFromTheStart);
+  const patience = onlyBusy ? MAX_FIRST_BUSY_REPEATS : MAX_BUSY_REPEATS;
+  if (status === 409 && (!repeat || (setback?.count ?? 0) < patience)) {
+    const message = `The server may still be at work on a new record of ${table.name}.`;
+    const details = { model: table.name, key, status, mayHaveArrived: true };
+    throw new (onlyBusy ? BusyFromTheStart : RemoteError)('remote', message, details);
   }
+  round.mustLook = true;
+  const findable = round.endpoint(table).policy.pull || table.spec.layout.keySource === 'client';
+  if (onlyBusy || (findable && (status === 400 || status === 422)))
+    return void round.refusedRepeats.set(attempt.id, refusal);
   await round.store.write(SERVER_WRITE, async (writer) => {
-    if (status === 400 || status === 422) return withdraw(writer, table, key, attempt, rejection(refusal));
     const row = await writer.row(table.name, key);
     if (row?.entry?.attempt?.id !== attempt.id) return;
     writer.put(row, {

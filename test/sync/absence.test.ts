@@ -82,3 +82,16 @@ describe('guarantee 10: absence is proved before anything is removed', () => {
     expect(await db.orders.pluck('id'), 'a restored record comes back').toEqual([1, 2, 3]);
   });
 });
+
+test('guarantee 10: a list whose empty pages link on for ever is given up, and removes nothing', async () => {
+  const { server, db } = await shop();
+  let page = 0;
+  const endless = () => ({ status: 200, body: [], headers: { link: `<?page=${++page}>; rel="next"` } });
+  const recover = server.on(/^GET orders(\?|$)/, endless, 300);
+  await expect(db.$sync.now()).rejects.toThrow('100 pages in a row');
+  expect([page, await db.orders.count()]).toEqual([100, 3]);
+  recover();
+  server.edit('orders', 1, { note: 'Changed' });
+  await db.$sync.now();
+  expect(await db.orders.get(1)).toMatchObject({ note: 'Changed' });
+});

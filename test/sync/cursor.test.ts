@@ -97,6 +97,18 @@ describe('guarantee 9: no change is missed for good', () => {
     expect(cursors(server)).toEqual([undefined]);
   });
 
+  test('params that never give the same value twice are refused, with the remedy', async () => {
+    let now = 0;
+    const { db } = await shop({
+      synced: false,
+      resources: { orders: { params: () => ({ before: now++ }) } },
+    });
+    await expect(db.$sync.now()).rejects.toMatchObject({
+      code: 'config',
+      message: expect.stringContaining('must be stable'),
+    });
+  });
+
   test('a listing during which the scope changes is given up', async () => {
     let status = 'open';
     const { server, db } = await shop({

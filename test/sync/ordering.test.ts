@@ -190,3 +190,14 @@ describe('ingest', () => {
     expect(db.$sync.status.problems).toBe(0);
   });
 });
+
+test("guarantee 8: a delete does not wait for a child whose server's version is invalid", async () => {
+  const { server, db } = await shop();
+  server.edit('orders', 1, { customerId: 1 });
+  await db.$sync.now();
+  await db.orders.update(1, { customerId: undefined });
+  await db.customers.delete(1);
+  server.edit('orders', 1, { title: 5 });
+  expect(await db.$sync.now()).toMatchObject({ pending: 0, problems: 1 });
+  expect(server.writes).toEqual(['DELETE customers/1']);
+});

@@ -1,4 +1,6 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
+import { Round } from '../../src/sync/round.js';
+import { signal } from './support/server.js';
 import { failingRound, idempotencyHeader, range, shop } from './support/shop.js';
 import { webLocks } from './support/web-locks.js';
 
@@ -78,6 +80,54 @@ describe.each(['with', 'without'])('guarantee 11: every tab writes, one sends, %
     expect(await thaw()).toMatchObject({ pending: 0, problems: 0 });
     const orders = [{ title: 'One' }, { title: 'Two' }];
     expect([server.all('orders'), await db.orders.all()]).toMatchObject([orders, orders]);
+  });
+
+  /** Like `freeze`, at the point between storing a write and sending it. */
+  async function freezeBeforeSending(tab, isStored, other) {
+    const [arrived, released] = [signal(), signal()];
+    const { exchange } = Round.prototype;
+    const spy = vi.spyOn(Round.prototype, 'exchange').mockImplementation(async function (request) {
+      if (isStored()) {
+        spy.mockRestore();
+        arrived.fire();
+        await released.fired;
+      }
+      return exchange.call(this, request);
+    });
+    const thaw = await freeze(tab, { arrived: arrived.fired, release: released.fire }, other);
+    vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 6000);
+    return thaw;
+  }
+
+  test('a thawed tab does not send the write that it had stored', async () => {
+    let stored = false;
+    const request = ({ op }) => {
+      stored ||= op === 'update';
+    };
+    const { server, db, open } = await shop({ request });
+    const other = await open();
+    await db.orders.update(1, { note: 'Older' });
+    const takeOver = () => other.orders.update(1, { note: 'Newer' }).then(() => other.$sync.now());
+    await (await freezeBeforeSending(db, () => stored, takeOver))();
+    expect(server.seen('PATCH orders/1').map(({ body }) => body.note)).toEqual(['Newer']);
+  });
+
+  test('a thawed tab keeps the idempotency key that the other has used meanwhile', async () => {
+    let stored = false;
+    const request = ({ op }) => {
+      stored ||= op === 'create';
+    };
+    const { server, db, open } = await shop({ request, idempotencyHeader, orders: 0 });
+    const other = await open();
+    await db.orders.create({ title: 'New' });
+    server.loseReply('POST orders', { status: 502 });
+    const thaw = await freezeBeforeSending(
+      db,
+      () => stored,
+      () => other.$sync.now(),
+    );
+    expect(await thaw()).toMatchObject({ pending: 0, problems: 0 });
+    expect(server.all('orders')).toHaveLength(1);
   });
 
   test("a thawed tab's list, from before the other's acknowledgement, undoes nothing", async () => {

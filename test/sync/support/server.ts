@@ -9,7 +9,7 @@ type Pattern = string | RegExp;
 
 const HANG_UP = Symbol('hang up');
 
-function signal() {
+export function signal() {
   let fire = () => {};
   const fired = new Promise<void>((resolve) => {
     fire = resolve;
