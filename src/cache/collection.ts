@@ -60,7 +60,7 @@ export class ModelCollection extends RecordSet {
     const origin = newOrigin(this.#table, initial);
     const stored = await this.#store.glance((reader) => this.#storedDraft(reader, persist));
     return stored
-      ? this.#resume(stored, stored.base === null)
+      ? this.#resume(stored, stored.base === null || !!stored.startedNew)
       : openDraft(this.#store, this.#table, origin, persist);
   }
 
@@ -114,9 +114,9 @@ export class ModelCollection extends RecordSet {
     return name === undefined ? undefined : reader.meta('draft', this.#table.name, name);
   }
 
-  #resume({ key, base, before, name, value }: StoredDraft, fits: boolean) {
-    if (fits) return openDraft(this.#store, this.#table, { key, base, before }, name, value);
-    const message = `The draft "${name}" of ${this.#table.name} holds unsaved work on another record. Use another name, or discard it; see drafts().`;
-    throw new HaversackError('conflict', message, { model: this.#table.name });
+  #resume({ model, name, value, ...origin }: StoredDraft, fits: boolean) {
+    if (fits) return openDraft(this.#store, this.#table, origin, name, value);
+    const message = `The draft "${name}" of ${model} holds unsaved work on another record. Use another name, or discard it; see drafts().`;
+    throw new HaversackError('conflict', message, { model });
   }
 }

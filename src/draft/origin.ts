@@ -8,7 +8,7 @@ import { provisionalKey, uuid } from '../value/ids.js';
 import { assign, type Fields, isPlain, type JsonObject, type Key, own } from '../value/json.js';
 
 /** What a draft started from. */
-export type Origin = Pick<StoredDraft, 'key' | 'base' | 'before'>;
+export type Origin = Pick<StoredDraft, 'key' | 'base' | 'before' | 'startedNew'>;
 
 /** A fresh mutable value. JSON that the schema refuses is read as far as it goes, so that it can be corrected. */
 export function editableValue({ spec }: Table, json: JsonObject): Fields {

@@ -2,6 +2,7 @@ import { configError } from '../errors.js';
 import type { Encoded } from '../model/converter.js';
 import { reviveFields } from '../model/snapshot.js';
 import { orThrow } from '../model/spec.js';
+import { withCurrentKeys, withKey } from '../store/keys.js';
 import { type Store, USER_WRITE } from '../store/store.js';
 import type { Table } from '../store/table.js';
 import { equal, type Fields, type JsonObject } from '../value/json.js';
@@ -93,33 +94,41 @@ export class DraftState {
     const [store, table] = [this.#store, this.#table];
     try {
       const { json } = orThrow(saving.encoded, table.name, (origin.base && origin.key) ?? undefined);
-      const [row, tick] = await store.write(USER_WRITE, async (writer) => {
+      const [row, own, tick] = await store.write(USER_WRITE, async (writer) => {
         if (name !== undefined) writer.removeMeta('draft', table.name, name);
-        return [await commitDraft(writer, table, origin, json, prefer), writer.tick] as const;
+        const own = await withCurrentKeys(writer, writer.tables, table, json);
+        return [await commitDraft(writer, table, origin, own, prefer), own, writer.tick] as const;
       });
       const entity = store.entity(table, row, tick);
       if (!row?.json || !entity)
         throw table.notFound(origin.key ?? '', 'Its stored version is invalid; see $sync.problems().');
-      this.#moveOnto(originOf(table, row.id[1], row.json), saving);
+      const key = row.id[1];
+      this.#moveOnto(originOf(table, key, row.json), originOf(table, key, withKey(table, own, key)), saving);
       return entity;
     } finally {
       this.#saving.delete(saving);
     }
   }
 
-  /** Whatever was typed while the save was under way stays, on top of what was saved. */
-  #moveOnto(origin: Origin, saved: Saving): void {
-    const carried = (from: JsonObject, typed: JsonObject) =>
-      merge(from, typed, origin.before, this.#table.spec.root).value;
-    const present = carried(saved.discarded ? this.origin.before : saved.snapshot, this.snapshot());
-    for (const waiting of this.#saving) {
-      if (waiting === saved) continue;
-      const afterDiscard = saved.discarded && !waiting.discarded;
-      waiting.snapshot = carried(afterDiscard ? this.origin.before : saved.snapshot, waiting.snapshot);
-      waiting.encoded = encodeDraft(this.#table, origin, this.revive(waiting.snapshot));
+  /**
+   * Whatever was typed while the save was under way stays, on top of what was stored. If it clashes with a change
+   * that the save took in, it stays on top of the draft's `own` version, so that the next save meets that clash.
+   */
+  #moveOnto(stored: Origin, own: Origin, saved: Saving): void {
+    const { root } = this.#table.spec;
+    const present = { snapshot: this.snapshot() };
+    const waiting = [...this.#saving].filter((other) => other !== saved);
+    const typed: { snapshot: JsonObject; discarded?: boolean }[] = [present, ...waiting];
+    for (const version of typed) {
+      const from = saved.discarded && !version.discarded ? this.origin.before : saved.snapshot;
+      version.snapshot = merge(from, version.snapshot, own.before, root).value;
     }
-    this.origin = origin;
-    this.#restart(present);
+    const onto = ({ before }: Origin, snapshot: JsonObject) => merge(own.before, snapshot, before, root);
+    const origin = typed.some(({ snapshot }) => onto(stored, snapshot).clashes.length > 0) ? own : stored;
+    for (const version of typed) version.snapshot = onto(origin, version.snapshot).value;
+    for (const next of waiting) next.encoded = encodeDraft(this.#table, origin, this.revive(next.snapshot));
+    this.origin = !this.origin.base || this.origin.startedNew ? { ...origin, startedNew: true } : origin;
+    this.#restart(present.snapshot);
     if (this.history.hasPast) void this.#persist();
     this.listeners.emit(this.value);
   }

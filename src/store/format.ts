@@ -122,6 +122,8 @@ export interface StoredDraft {
   /** Snapshots of the value as it was opened and as it is now. */
   readonly before: JsonObject;
   readonly value: JsonObject;
+  /** It began as a new record's draft, and has a `base` because it was saved since. */
+  readonly startedNew?: true | undefined;
 }
 
 /** A server's timestamp in epoch milliseconds, or a number in whatever unit it counts. */

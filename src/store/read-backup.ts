@@ -112,6 +112,7 @@ const BACKUP: Rule = {
                 base: isVersion,
                 before: isPlain,
                 value: isPlain,
+                startedNew: orNone((flag) => flag === true),
               },
             },
           },

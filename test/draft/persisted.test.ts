@@ -143,3 +143,18 @@ test('a step that cannot be stored reaches onError and stays in the draft', asyn
   expect(onError).toHaveBeenCalledOnce();
   expect(draft.value.note).toBe('a');
 });
+
+test("a new record's draft that went on after its save is resumed, however often", async () => {
+  const { db, reload } = await openDesk();
+  const draft = await db.orders.draft(newOrder(), form);
+  await draft.save();
+  await draft.update(set({ note: 'Ring' }));
+  await db.$sync.now();
+  const again = await reload();
+  const resumed = await again.orders.draft({}, form);
+  expect(resumed).toMatchObject({ key: 2, isNew: false, value: { note: 'Ring' } });
+  await resumed.save();
+  await resumed.update(set({ note: 'Ring twice' }));
+  expect(await (await again.orders.draft({}, form)).save()).toMatchObject({ id: 2, note: 'Ring twice' });
+  expect(await again.orders.count()).toBe(2);
+});
