@@ -17,9 +17,8 @@ import { watchChanges } from './changes.js';
 import { ModelCollection } from './collection.js';
 import { exposeInternals } from './internals.js';
 import { readOptions } from './options.js';
-import { RecordSet } from './records.js';
 import { convertersFor, settingsOf } from './settings.js';
-import { transactor } from './transaction.js';
+import { StagedRecords, transactor } from './transaction.js';
 import type { Cache, CacheOptions, Fitting } from './types.js';
 
 /** Opens a cache, creating or migrating its database as needed. With a `remote`, it starts to sync. */
@@ -56,7 +55,7 @@ export async function openCache(options: CacheOptions<Models>): Promise<object> 
     $sync: syncOf(engine, scheduler),
     $settings: Object.freeze(settingsOf(store, converters)),
     $transaction: (work: (tx: object) => unknown) =>
-      transact((workspace) => work(perModel((table) => new RecordSet(store, table, workspace)))),
+      transact((staging) => work(perModel((table) => new StagedRecords(store, table, staging)))),
     $subscribe: (listener: (change: object) => void) => watchChanges(store, listener),
     $export: () => writeBackup(store),
     $import: async (file: unknown) => restore(store, await readBackup(file)),

@@ -45,7 +45,11 @@ export class RecordSet extends QueryBuilder {
     return remembered.map((entity) => entity ?? read[next++]);
   }
 
-  async create(input: unknown): Promise<Fields | undefined> {
+  create(input: unknown): Promise<Fields | undefined> {
+    return this.#create(input);
+  }
+
+  async #create(input: unknown): Promise<Fields | undefined> {
     const table = this.#table;
     const { spec, name } = table;
     const given = isPlain(input) ? spec.keyOf(input) : undefined;
@@ -84,7 +88,7 @@ export class RecordSet extends QueryBuilder {
     if (!source) throw this.#table.notFound(key);
     const value = { ...source };
     for (const name of [spec.layout.key, ...spec.layout.serverFields]) delete value[name];
-    return this.create({ ...value, ...Object.fromEntries(given) });
+    return this.#create({ ...value, ...Object.fromEntries(given) });
   }
 
   #remembered(key: Key): Fields | undefined {

@@ -1,13 +1,13 @@
 import { alreadyExists } from '../draft/commit.js';
-import { HaversackError } from '../errors.js';
 import type { Overlay } from '../query/view.js';
 import type { Notice } from '../store/feed.js';
-import { locate, withCurrentKeys } from '../store/keys.js';
+import { locate, mayBeReplaced, withCurrentKeys } from '../store/keys.js';
 import { checkSave, saveRow } from '../store/save.js';
 import { type Store, USER_WRITE } from '../store/store.js';
 import type { Table } from '../store/table.js';
 import type { Fields, JsonObject, Key } from '../value/json.js';
 import type { Rewrite, Workspace } from './workspace.js';
+import { WriteTracker } from './write-tracker.js';
 
 /** Something that the transaction read has changed since. */
 export class Overtaken extends Error {}
@@ -23,6 +23,7 @@ function mapFor<Value>(maps: Map<Table, Map<Key, Value>>, table: Table): Map<Key
  * by itself, half done, as soon as the callback awaited a timer or a fetch.
  */
 export class Staging implements Workspace, Overlay {
+  readonly writes = new WriteTracker();
   readonly overlay = this;
   readonly queryOverlay: Overlay = {
     saw: (table, key, rev) => this.saw(table, key, rev),
@@ -34,11 +35,9 @@ export class Staging implements Workspace, Overlay {
   readonly #store: Store;
   readonly #written = new Map<Table, Map<Key, JsonObject | null>>();
   readonly #read = new Map<Table, Map<Key, number>>();
-  readonly #underWay: Promise<unknown>[] = [];
   readonly #queried = new Set<string>();
   #queryOvertaken = false;
-  #finished = 0;
-  #open = true;
+  #lastWrite: Promise<unknown> = Promise.resolve();
 
   constructor(store: Store) {
     this.#store = store;
@@ -54,29 +53,21 @@ export class Staging implements Workspace, Overlay {
   }
 
   rewrite(table: Table, asked: Key, isNew: boolean, change: Rewrite): Promise<Fields | undefined> {
-    if (!this.#open)
-      return Promise.reject(
-        new HaversackError('closed', 'This transaction has ended. Await its writes inside the callback.'),
-      );
     // In the order asked, also when they are not awaited one by one.
-    const result = Promise.allSettled(this.#underWay.slice(-1)).then(() =>
-      this.#stage(table, asked, isNew, change),
-    );
-    this.#underWay.push(result);
+    const result = this.#lastWrite.then(() => this.#stage(table, asked, isNew, change));
+    this.#lastWrite = result.catch(() => {});
     return result;
   }
 
-  async run<T>(work: (workspace: Workspace) => T | Promise<T>): Promise<T> {
+  async run<T>(work: (staging: Staging) => T | Promise<T>): Promise<T> {
     const stopListening = this.#store.feed.subscribe((notice) => this.#hear(notice));
     try {
       const result = await work(this);
-      this.#open = false;
-      // Writes that the callback did not await belong to it too, and so do their failures.
-      await Promise.all(this.#underWay.slice(this.#finished));
+      await this.writes.finish();
       await this.#commit();
       return result;
     } finally {
-      this.#open = false;
+      this.writes.close();
       stopListening();
     }
   }
@@ -89,28 +80,41 @@ export class Staging implements Workspace, Overlay {
     this.#queryOvertaken ||= sweeping
       ? this.#queried.size > 0
       : source !== 'remote' && changes.some(({ model }) => this.#queried.has(model));
+    for (const { model, key, previousKey } of changes)
+      if (previousKey !== undefined) this.#followKey(model, previousKey, key);
+  }
+
+  /** Queries ask by a record's present key, so the staged references have to use it too. */
+  #followKey(model: string, from: Key, to: Key): void {
+    const follow = (key: Key, { target }: { target: string }) =>
+      target === model && key === from ? to : key;
+    for (const [{ spec }, written] of this.#written)
+      for (const [key, json] of written) written.set(key, json && spec.mapReferences(json, follow));
   }
 
   async #stage(table: Table, asked: Key, isNew: boolean, change: Rewrite): Promise<Fields | undefined> {
-    try {
-      const written = this.written(table);
-      const { key, row } = written.has(asked)
-        ? { key: asked, row: undefined }
-        : await this.#store.glance(async (reader) =>
-            isNew
-              ? { key: asked, row: await reader.row(table.name, asked) }
-              : locate(reader, table.name, asked),
-          );
-      if (!written.has(key)) this.saw(table, key, row?.rev ?? 0);
-      const current = (written.has(key) ? written.get(key) : row?.json) ?? null;
-      if (isNew && current) throw alreadyExists(table, key);
-      const json = change(current, key, row?.stableKey);
-      if (current || json) checkSave(table, key, current, json);
-      written.set(key, json);
-      return table.peek(json);
-    } finally {
-      this.#finished++;
+    const written = this.written(table);
+    const { key, row } = written.has(asked)
+      ? { key: asked, row: undefined }
+      : await this.#store.glance(async (reader) =>
+          isNew
+            ? { key: asked, row: await reader.row(table.name, asked) }
+            : locate(reader, table.name, asked),
+        );
+    if (!written.has(key)) this.saw(table, key, row?.rev ?? 0);
+    const current = (written.has(key) ? written.get(key) : row?.json) ?? null;
+    if (isNew && current) throw alreadyExists(table, key);
+    const json = change(current, key, row?.stableKey);
+    if (current || json) checkSave(table, key, current, json);
+    written.set(key, json);
+    for (const { model, key: from } of table.spec.referencesIn(json)) {
+      const target = this.#store.tables.get(model);
+      // A record staged under a key has that key, whatever became of an earlier one.
+      if (!target || !mayBeReplaced(target, from) || this.#written.get(target)?.get(from)) continue;
+      const { key: to } = await this.#store.glance((reader) => locate(reader, model, from));
+      if (to !== from) this.#followKey(model, from, to);
     }
+    return table.peek(written.get(key) ?? null);
   }
 
   #commit(): Promise<void> {

@@ -34,11 +34,7 @@ test('nobody sees its writes until all commit, whatever it awaits', async () => 
 test.each([
   ['throws', () => Promise.reject(new Error('Card declined')), 'Card declined'],
   ['makes an invalid write', (tx) => tx.customers.create({ name: '' }), 'is invalid'],
-  [
-    'leaves an invalid write unawaited',
-    (tx) => void tx.customers.update(1, { name: '' }).catch(() => {}),
-    'is invalid',
-  ],
+  ['leaves an invalid write unawaited', (tx) => void tx.customers.update(1, { name: '' }), 'is invalid'],
 ])('nothing is saved if, after a timer, it %s', async (_, fail, message) => {
   const { db } = await openDesk();
   const before = await db.$export();
@@ -165,4 +161,16 @@ describe('when it is overtaken', () => {
     });
     expect(await db.customers.get(1)).toMatchObject({ name: 'Corner Café' });
   });
+});
+
+test.each(['before', 'after'])('its queries find a write whose reference got its key %s it', async (when) => {
+  const { db } = await openDesk();
+  const { id } = await db.customers.create({ name: 'Quay Deli' });
+  const found = await db.$transaction(async (tx) => {
+    if (when === 'before') await db.$sync.now();
+    await tx.orders.update(1, { customerId: id });
+    await db.$sync.now();
+    return Promise.all([id, 2].map((customerId) => tx.orders.where({ customerId }).pluck('id')));
+  });
+  expect(found).toEqual([[1], [1]]);
 });
