@@ -27,7 +27,7 @@ function reread<T>(
   read: () => Promise<T>,
 ): Source<T>['start'] {
   return (emit, fail) => {
-    let [stopped, reading, stale] = [false, false, false];
+    let [stopped, reading, stale, loaded] = [false, false, false, false];
     const load = async () => {
       stale = true;
       if (reading) return;
@@ -36,8 +36,10 @@ function reread<T>(
         stale = false;
         await read().then(
           (value) => stopped || emit(value),
-          (error) => stopped || store.ending.aborted || fail(error),
+          // What is shown already stays when the cache ends.
+          (error) => stopped || (loaded && store.ending.aborted) || fail(error),
         );
+        loaded = true;
       }
       reading = false;
     };

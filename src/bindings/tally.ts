@@ -15,6 +15,8 @@ const BATCH = 250;
 export class Total {
   rows = 0;
   readonly #amounts: Amounts | undefined;
+  /** How often NaN and each infinity occur. Once in the sum, they could not be taken out again. */
+  readonly #nonFinite = new Map<number, number>();
   #sum = 0;
   #lost = 0;
 
@@ -23,12 +25,19 @@ export class Total {
   }
 
   get value(): number {
-    return this.#amounts && this.rows > 0 ? this.#sum + this.#lost : this.rows;
+    if (!this.#amounts || this.rows === 0) return this.rows;
+    let value = this.#sum + this.#lost;
+    for (const [amount, times] of this.#nonFinite) if (times > 0) value += amount;
+    return value;
   }
 
   add(entity: Fields, sign: 1 | -1): void {
     this.rows += sign;
     for (const amount of this.#amounts?.(entity) ?? []) {
+      if (!Number.isFinite(amount)) {
+        this.#nonFinite.set(amount, (this.#nonFinite.get(amount) ?? 0) + sign);
+        continue;
+      }
       // Knuth's two-sum keeps what rounding drops, so that a day of edits does not drift into the cents.
       const next = this.#sum + sign * amount;
       const taken = next - this.#sum;
@@ -60,6 +69,7 @@ export class Tally {
   #progress: Progress | undefined;
   #notices: Notice[] = [];
   #busy = false;
+  #loaded = false;
   #stopped = false;
 
   constructor(
@@ -94,8 +104,9 @@ export class Tally {
       if (this.#progress && !this.#stopped) this.#emit(this.#progress.total.value);
     } catch (error) {
       this.#progress = undefined;
-      if (!this.#stopped && !this.#store.ending.aborted) this.#fail(error);
+      if (!this.#stopped && !(this.#loaded && this.#store.ending.aborted)) this.#fail(error);
     }
+    this.#loaded = true;
     this.#busy = false;
   }
 

@@ -5,15 +5,25 @@ import type { Live } from './use-source.js';
 
 type Steps = Live<Draft<AnyModel> | null | undefined>;
 
+/** Computed fields are left unread, since they may throw on an unfinished value. */
+function storedParts(value: object): unknown[] {
+  return Object.keys(value)
+    .filter((name) => !Object.getOwnPropertyDescriptor(value, name)?.get)
+    .map((name) => Reflect.get(value, name));
+}
+
 /** The draft with a reactive `value`, whose changes become steps, so that `v-model` needs no handler. */
 export function reactiveDraft(steps: Steps): Live<unknown> {
   // A checkpoint keeps the same `value`, so this changes only when another takes its place.
   const value = computed(() => steps.value && reactive(steps.value.value));
   let waiting: Draft<AnyModel> | null | undefined;
+  let watched = value.value;
   watch(
-    value,
-    (now, before) => {
-      if (now !== before || waiting) return;
+    () => value.value && storedParts(value.value),
+    () => {
+      const replaced = watched !== value.value;
+      watched = value.value;
+      if (replaced || waiting) return;
       waiting = steps.value;
       // One step for all that a handler changes. Unlike Vue's own queue, this runs even after an unmount.
       queueMicrotask(() => {

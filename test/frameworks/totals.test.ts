@@ -1,7 +1,10 @@
 import fc from 'fast-check';
+import { defineModel } from 'haversack';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import * as z from 'zod';
 import { rowsSource, totalSource } from '../../src/bindings/queries.js';
 import { internalsOf } from '../../src/cache/internals.js';
+import { openTestCache } from '../support/caches.js';
 import { openTasks } from './open-tasks.js';
 
 const many = (length) =>
@@ -53,6 +56,23 @@ test('a commit corrects a total without a read', async () => {
   await db.tasks.delete(2);
   expect([count.value, sum.value]).toEqual([2, 180]);
   expect(read).not.toHaveBeenCalled();
+});
+
+test.each([
+  [0, Number.NaN],
+  [1, Infinity],
+  [-1, -Infinity],
+])('a sum that holds %d / 0 is %d, and recovers when that goes', async (cost, total) => {
+  const schema = z.object({ id: z.int(), cost: z.number(), units: z.number() });
+  const lots = defineModel({ schema, computed: { each: (lot) => lot.cost / lot.units } });
+  const db = await openTestCache({ models: { lots } });
+  await db.lots.create({ cost: 6, units: 2 });
+  const sum = follow(db.lots, 'each');
+  await expect.poll(() => sum.value).toBe(3);
+  const { id } = await db.lots.create({ cost, units: 0 });
+  expect(sum.value).toBe(total);
+  await db.lots.update(id, { cost: 4, units: 1 });
+  expect(sum.value).toBe(7);
 });
 
 test("a count by a provisional key carries on under the server's", async () => {

@@ -12,7 +12,9 @@ import {
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { createApp, createSSRApp, effectScope, nextTick, onUpdated, ref } from 'vue';
 import { renderToString } from 'vue/server-renderer';
+import { models } from '../../schemas/index.js';
 import { internalsOf } from '../../src/cache/internals.js';
+import { openTestCache } from '../support/caches.js';
 import { openTasks } from './open-tasks.js';
 
 function mount(component, { create = createApp, html = '' } = {}) {
@@ -115,6 +117,33 @@ test('v-model edits a draft: it validates, computes, undoes and saves', async ()
   await shows('Pack,120,false,0');
   expect(await db.tasks.get(1)).toMatchObject({ hours: 2, tags: ['light'] });
   expect([await db.tasks.drafts(), errors]).toEqual([[], []]);
+});
+
+test('a draft whose computed fields cannot be read yet is edited all the same', async () => {
+  const db = await openTestCache({ models });
+  const { root, shows, errors } = mount({
+    setup: () => ({ draft: useDraft(db.orders, { status: 'open' }, { persist: 'new' }) }),
+    template: '<p v-if="draft"><input v-model="draft.value.notes">{{ draft.isDirty }}</p>',
+  });
+  await shows('false');
+  type(root.querySelector('input'), 'Ring');
+  await expect.poll(async () => (await db.orders.drafts())[0]?.value.notes, { timeout: 3000 }).toBe('Ring');
+  expect(errors).toEqual([]);
+});
+
+test.each([
+  ['useQuery', (db) => useQuery(db.tasks)],
+  ['useCount', (db) => useCount(db.tasks)],
+  ['useSum', (db) => useSum(db.tasks, 'hours')],
+  ['useRecord', (db) => useRecord(db.tasks, 1)],
+  ['useRecordState', (db) => useRecordState(db.tasks, 1)],
+  ['useDraft', (db) => useDraft(db.tasks, 1)],
+  ['useProblems', (db) => useProblems(db)],
+])('%s on a closed cache fails rather than load for ever', async (_, use) => {
+  const { db } = await openTasks();
+  await db.$close();
+  const { errors } = mount({ setup: () => ({ result: use(db) }), template: '<p />' });
+  await expect.poll(() => errors, { timeout: 1000 }).toEqual([expect.stringContaining('is closed')]);
 });
 
 test('what is typed just before an unmount is in the named draft', async () => {
