@@ -1,4 +1,10 @@
-import type { BBox } from 'rbush';
+/** The form in which rbush takes a box. Declared here, since rbush ships no types. */
+export interface Rectangle {
+  minX: number;
+  minY: number;
+  maxX: number;
+  maxY: number;
+}
 
 /** A place on the globe, in degrees. */
 export interface Point {
@@ -20,7 +26,7 @@ function wrap(lng: number): number {
 }
 
 /** The flat rectangles that make up a point or box. None if a coordinate is missing, or south is above north. */
-export function rectanglesOf(shape: Partial<Point & Bounds> | null | undefined): BBox[] {
+export function rectanglesOf(shape: Partial<Point & Bounds> | null | undefined): Rectangle[] {
   const { lng, lat, west = lng, east = lng, south = lat, north = lat } = shape ?? {};
   if (
     !isCoordinate(west) ||

@@ -1,4 +1,5 @@
-import RBush, { type BBox } from 'rbush';
+import RBush from 'rbush';
+import type { Rectangle } from './bounds.js';
 
 interface Entry<Row> {
   readonly row: Row;
@@ -7,17 +8,17 @@ interface Entry<Row> {
   readonly leaves: Leaf<Row>[];
 }
 
-interface Leaf<Row> extends BBox {
+interface Leaf<Row> extends Rectangle {
   readonly entry: Entry<Row>;
 }
 
 /** An R-tree of a live query's rows. Unchanged rows are the same objects each time, so only new ones are located. */
 export class RowTree<Row> {
-  readonly #locate: (row: Row) => BBox[];
+  readonly #locate: (row: Row) => Rectangle[];
   readonly #tree = new RBush<Leaf<Row>>();
   #entries = new Map<Row, Entry<Row>>();
 
-  constructor(locate: (row: Row) => BBox[]) {
+  constructor(locate: (row: Row) => Rectangle[]) {
     this.#locate = locate;
   }
 
@@ -41,7 +42,7 @@ export class RowTree<Row> {
   }
 
   /** The rows that meet any of the rectangles, once each and in order. */
-  search(rectangles: readonly BBox[]): Row[] {
+  search(rectangles: readonly Rectangle[]): Row[] {
     const found = new Set(rectangles.flatMap((box) => this.#tree.search(box)).map(({ entry }) => entry));
     return [...found].sort((a, b) => a.rank - b.rank).map(({ row }) => row);
   }
