@@ -5,7 +5,7 @@ import type { Data } from './server.js';
 export type Cells = ReadonlyMap<string, string>;
 
 /** Why a saved edit may be missing though nobody chose that. See docs/testing.md. */
-export type Excuse = 'betweenReadAndWrite' | 'lateWrite' | 'repeatedAddition';
+export type Excuse = 'betweenReadAndWrite' | 'lateWrite' | 'repeatedAddition' | 'deletedCopy';
 
 /** One saved change to one cell. No value is written twice, so a value names its edit. */
 export interface Edit {
@@ -30,7 +30,7 @@ export function isWithin(cell: string, place: string) {
   return place === RECORD || cell === place || cell.startsWith(`${place}.`);
 }
 
-function isUnsent(key: unknown) {
+export function isUnsent(key: unknown) {
   return typeof key === 'number' && key < 0;
 }
 
@@ -45,6 +45,8 @@ export class Ledger {
   readonly authors = new Map<string, Set<string>>();
   /** How often users have chosen to bring each deleted record back. */
   readonly revivals = new Map<string, number>();
+  /** By user and tag, the records of which one of two copies was deleted. */
+  readonly deletedCopies = new Set<string>();
   readonly #tags = new Map<string, string>();
   readonly #claims = new Set<string>();
   #serial = 0;
@@ -105,7 +107,7 @@ export class Ledger {
   save(by: string, { tag, id: key }: Data, seen: Cells, saved: Cells) {
     const changed = differing(seen, saved);
     this.replace(by, tag, seen, changed);
-    // While a create is in doubt, its author may see it under two keys. Of their two saves, the later counts.
+    // While a create is in doubt, its author may see it under two keys. Of their two edits, the later counts.
     for (const edit of this.edits) {
       const isOtherCopy = edit.by === by && edit.tag === tag && isUnsent(edit.key) !== isUnsent(key);
       const overlaps = (cell: string) =>
@@ -119,6 +121,12 @@ export class Ledger {
       .map((cell): Edit => ({ by, tag, key, cell, value: saved.get(cell), replaced: 0, undone: [] }));
     this.edits.push(...made);
     return made;
+  }
+
+  /** Deleting one of two copies on screen gives up only what the other lacks, and the record is still owed. */
+  deleteCopy(by: string, tag: string, deleted: Cells, kept: Cells) {
+    this.replace(by, tag, deleted, differing(deleted, kept));
+    this.deletedCopies.add(`${by}/${tag}`);
   }
 
   /** The author of `edit` has put back the value before it, which is then owed again. */

@@ -74,7 +74,9 @@ export function fetchFor(world: World, device: Device) {
         );
         if (given.change) world.witness.applied(exchange, given.change);
         if (fault === 'lostReply') return breakOff();
-        if (fault === 'errorAfter') return answer({ status: random.pick([500, 502, 504]) });
+        // Without idempotency keys, a 503 has to be believed.
+        const errors = scenario.lostCreates === 'idempotency' ? [500, 502, 503, 504] : [500, 502, 504];
+        if (fault === 'errorAfter') return answer({ status: random.pick(errors) });
         if (fault === 'silence') return;
         reply(() => {
           world.log(() => `  heard: ${label}`);

@@ -1,7 +1,7 @@
 import { change, newRecord, type Screen } from './changes.js';
 import { decide } from './decisions.js';
 import type { Device } from './device.js';
-import { type Cells, differing, type Edit, isWithin } from './ledger.js';
+import { type Cells, differing, type Edit, isUnsent, isWithin } from './ledger.js';
 import { MODEL_NAMES, type ModelName } from './models.js';
 import type { Data } from './server.js';
 import type { World } from './world.js';
@@ -101,12 +101,18 @@ export class User {
   }
 
   async delete() {
-    const { model, key } = await this.#choose();
+    const [{ ledger }, device] = [this.#world, this.#device];
+    const { screen, model, key } = await this.#choose();
     if (key === undefined) return;
-    this.#device.lastChange = undefined;
-    await this.#device.db[model].delete(key);
-    const before = this.#device.lastChange?.before;
-    if (before) this.#saved(model, before, this.#world.ledger.cellsOf(before), undefined);
+    device.lastChange = undefined;
+    await device.db[model].delete(key);
+    const before = device.lastChange?.before;
+    if (!before) return;
+    const [seen, { tag }] = [ledger.cellsOf(before), before];
+    const isOtherCopy = (other) => other.tag === tag && isUnsent(other.id) !== isUnsent(before.id);
+    const other = screen[model].find(isOtherCopy);
+    if (other) return ledger.deleteCopy(device.name, tag, seen, ledger.cellsOf(other));
+    this.#saved(model, before, seen, undefined);
   }
 
   async openDraft() {

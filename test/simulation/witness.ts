@@ -59,6 +59,12 @@ export class Witness {
       this.writtenLate.add(tag);
     }
 
+    // The client tells a second copy by its likeness to what was sent, which a change on the server can spoil.
+    const first = this.lastCreate(exchange.device, tag);
+    const isAltered = scenario.normalises === 'rewrites' || differing(was, ledger.cellsOf(first)).length > 0;
+    if (!is.has(RECORD) && isAltered && ledger.deletedCopies.has(`${exchange.device.name}/${tag}`))
+      for (const edit of ledger.edits) if (edit.tag === tag) edit.excuse = 'deletedCopy';
+
     if (before && scenario.concurrency === 'refetch') {
       const unread = differing(was, ledger.cellsOf(exchange.read));
       if (exchange.isAbandoned()) {
