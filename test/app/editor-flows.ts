@@ -122,3 +122,18 @@ test('a draft of an order that was deleted elsewhere outlives a reload, and savi
   await sees('Order #21');
   expect((await api.get('orders/21')).body.notes).toBe('Still wanted');
 });
+
+test('a draft of an order created here and deleted elsewhere is found under its number', async () => {
+  const { api, page, field, click, holds, sees } = await openDesk({ path: '#orders/3' });
+  await click('Duplicate');
+  await sees('Order #21');
+  await field('Notes').fill('Still wanted');
+  await page.getByRole('button', { name: 'Close the order' }).click();
+  await api.send('DELETE', 'orders/21');
+  await click('Sync now');
+  await sees('20 orders');
+  await page.goto(`${api.url}/#orders/21`);
+  await page.reload();
+  await sees(/This order was deleted elsewhere/);
+  await holds('Notes', 'Still wanted');
+});

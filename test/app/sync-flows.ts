@@ -158,3 +158,28 @@ test('giving up a refused customer blocks its order, and an unreadable order is 
   await click('Sync now');
   await page.getByRole('button', { name: '1 problem' }).waitFor({ state: 'detached' });
 });
+
+test('a create in doubt offers the orders that it could be, and choosing one doubles nothing', async () => {
+  const { api, page, sees, click, audit } = await openDesk({ path: '#orders/3', serviceWorkers: 'block' });
+  let sent: unknown;
+  await page.route('**/api/orders', async (route) => {
+    if (route.request().method() !== 'POST') return route.continue();
+    if (!sent) await route.fetch();
+    sent = route.request().postDataJSON();
+    return route.abort();
+  });
+  await click('Duplicate');
+  await expect.poll(() => sent, PATIENCE).toBeDefined();
+  // A colleague enters the same order, and by the next day the server may have forgotten the idempotency key.
+  await page.goto('about:blank');
+  await api.send('POST', 'orders', sent);
+  await page.clock.setSystemTime(Date.now() + 25 * 3_600_000);
+  await page.goto(api.url);
+  await click('1 problem');
+  await sees('It may have reached the server, but no reply came.');
+  await sees('It is #22');
+  await audit('uncertain');
+  await click('It is #21');
+  await sees('Nothing needs your attention.');
+  expect(await api.listAll('orders')).toHaveLength(22);
+});

@@ -1,8 +1,9 @@
-import { useDraft, useRecord, useRecordState } from 'haversack/react';
+import { useDraft, useRecord } from 'haversack/react';
 import { useEffect, useRef, useState } from 'react';
 import { db } from '../data/db.js';
 import { Mark } from '../ui/mark.js';
 import { type OpenOrder, openOrder } from '../ui/route.js';
+import { draftName } from './draft-name.js';
 import { OrderForm } from './order-form.js';
 
 const blankOrder = () => ({
@@ -23,10 +24,8 @@ function close() {
 export function Editor({ id }: { id: OpenOrder }) {
   const key = id === 'new' ? undefined : id;
   const order = useRecord(db.orders, key);
-  const state = useRecordState(db.orders, key);
-  // Unlike the key, the stable key is the same before and after the server has numbered the order.
-  const [persist, setPersist] = useState(key === undefined ? 'new order' : undefined);
-  if (state !== undefined && !persist) setPersist(`order ${state?.stableKey ?? key}`);
+  const [persist, setPersist] = useState<string>();
+  useEffect(() => void draftName(id).then(setPersist), [id]);
   const draft = useDraft(db.orders, persist ? (key ?? blankOrder()) : undefined, { persist });
 
   const heading = useRef<HTMLHeadingElement>(null);
