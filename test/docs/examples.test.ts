@@ -41,6 +41,20 @@ test('every TypeScript example in the README and the manual type-checks', () => 
   expect(typeErrorsIn(Object.fromEntries(examples))).toEqual({ status: 0, output: '' });
 });
 
+test('the script of every Vue example type-checks', () => {
+  const scripts = pages
+    .flatMap(({ text }) => blocksOf(text))
+    .filter(({ language }) => language === 'vue')
+    .map(({ code }) => code.match(/<script setup lang="ts">(.*?)<\/script>/s)[1]);
+  expect(scripts.length).toBeGreaterThan(0);
+  // Vue's compiler provides the macro, and counts what the template uses as used.
+  const files = scripts.map((script, at) => [
+    `vue-${at}.ts`,
+    `import { defineProps } from 'vue';${script.replace(/^const /gm, 'export const ')}`,
+  ]);
+  expect(typeErrorsIn(Object.fromEntries(files))).toEqual({ status: 0, output: '' });
+});
+
 test('an example with a wrong path would be caught', () => {
   const wrong = "import { db } from './db.js';\ndb.orders.orderBy('nowhere');";
   expect(typeErrorsIn({ 'wrong.ts': wrong }).output).toMatch(/^wrong\.ts\(2,.*nowhere/);
