@@ -1,5 +1,7 @@
 const TIMESTAMP =
   /^(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?(?:(Z|UTC)|([+-])(\d\d)(?::?([0-5]\d))?)?$/i;
+// The commonest spelling, which every engine's own parser reads alike. Later days need the calendar check below.
+const PLAIN_UTC = /^\d{4}-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8])T([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{3})?Z$/;
 const DAY_MS = 86_400_000;
 
 const clocks = new Map<string, Intl.DateTimeFormat>();
@@ -40,6 +42,7 @@ function instantOf(wall: number, zone: string): number {
 
 /** Epoch milliseconds, or why there are none. The device's own zone plays no part. */
 export function parseTimestamp(text: string, zone?: string): number | 'malformed' | 'no-zone' {
+  if (PLAIN_UTC.test(text)) return Date.parse(text);
   const match = TIMESTAMP.exec(text);
   if (!match) return 'malformed';
   const [fraction = '', utc, sign, hours = 0, minutes = 0] = match.slice(7);

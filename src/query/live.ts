@@ -138,13 +138,16 @@ export class LiveQuery {
         arriving.push(match);
     }
     if (shift !== 0) return false;
-    const merged = [...matches.filter(({ key }) => !changed.has(key)), ...arriving];
-    if (arriving.length > 0) merged.sort(matcher.compare);
-    window.reachesEnd &&= merged.length <= limit + SPARE_ROWS;
-    window.matches = merged
-      .slice(0, limit + SPARE_ROWS)
-      .map((match) => (changed.has(match.key) ? identified(table, match, window.tick) : match));
-    return window.reachesEnd || merged.length >= Math.max(limit, 1);
+    const room = limit + SPARE_ROWS;
+    const kept = matches.filter(({ key }) => !changed.has(key));
+    const entering = arriving.sort(matcher.compare).slice(0, room);
+    window.reachesEnd &&= kept.length + arriving.length <= room;
+    window.matches = mergeSorted(
+      kept,
+      entering.map((match) => identified(table, match, window.tick)),
+      matcher.compare,
+    ).slice(0, room);
+    return window.reachesEnd || window.matches.length >= Math.max(limit, 1);
   }
 
   #shown(matches: readonly Match[]): Fields[] {
@@ -160,4 +163,21 @@ export class LiveQuery {
       this.#store.onError(error);
     }
   }
+}
+
+/** Finds each of the few new matches its place by bisection, so that the many held ones are seldom compared. */
+function mergeSorted(held: Match[], added: readonly Match[], compare: Matcher['compare']): Match[] {
+  const merged: Match[] = [];
+  let from = 0;
+  for (const match of added) {
+    let low = from;
+    for (let high = held.length; low < high; ) {
+      const middle = (low + high) >>> 1;
+      if (compare(held[middle] ?? match, match) < 0) low = middle + 1;
+      else high = middle;
+    }
+    while (from < low) merged.push(held[from++] ?? match);
+    merged.push(match);
+  }
+  return merged.concat(held.slice(from));
 }

@@ -54,8 +54,9 @@ export class Feed {
     if (!this.#channel) return;
     // Under Node an open channel would keep the process alive.
     Reflect.get(this.#channel, 'unref')?.call(this.#channel);
-    this.#channel.onmessage = ({ data }: MessageEvent<Commit>) => {
-      if (data.head.id === this.head.id) this.#deliver(data, false);
+    this.#channel.onmessage = ({ data }: MessageEvent<string>) => {
+      const commit: Commit = JSON.parse(data);
+      if (commit.head.id === this.head.id) this.#deliver(commit, false);
     };
   }
 
@@ -65,7 +66,8 @@ export class Feed {
 
   publish(commit: Commit): void {
     try {
-      this.#channel?.postMessage(commit);
+      // As text, a page of records costs a fraction of its structured clone.
+      this.#channel?.postMessage(JSON.stringify(commit));
     } catch {
       // The cache was closed while this commit was under way. Other tabs see the gap in the ticks.
     }

@@ -56,7 +56,8 @@ export function indexKeys(value: unknown, id: number, index: readonly Place[]): 
   let keys: IndexKey[] = [[id]];
   for (const place of index) {
     const parts = sortKeysAt(value, place);
-    keys = keys.flatMap((key) => parts.map((part) => [...key, part]));
+    if (parts.length === 1) for (const key of keys) key.push(...parts);
+    else keys = keys.flatMap((key) => parts.map((part) => [...key, part]));
   }
   return keys;
 }

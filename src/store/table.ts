@@ -44,9 +44,10 @@ export class Table {
   }
 
   indexKeys(value: Fields): IndexKey[] {
-    return this.spec.layout.indexes.flatMap((index, position) =>
-      indexKeys(value, this.indexId(position), index),
-    );
+    const keys: IndexKey[] = [];
+    for (const [position, index] of this.spec.layout.indexes.entries())
+      for (const key of indexKeys(value, this.indexId(position), index)) keys.push(key);
+    return keys;
   }
 
   /** Shared, so not to be changed. */

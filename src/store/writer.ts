@@ -24,6 +24,7 @@ export class Writer extends Reader {
   readonly tick: number;
   readonly tables: ReadonlyMap<string, Table>;
   sweeping = false;
+  readonly #records = this.native.objectStore('records');
   readonly #touched = new Map<string, Map<Key, Touched>>();
   readonly #settings: string[] = [];
   #changed = false;
@@ -46,13 +47,13 @@ export class Writer extends Reader {
     const table = this.tables.get(row.id[0]);
     const stored = table ? this.#derive(table, before, row) : { ...row, ix: marksOf(row, undefined) };
     this.#track(row.id, before, stored);
-    this.native.objectStore('records').put(withoutUndefined(stored));
+    this.#records.put(withoutUndefined(stored));
     return stored;
   }
 
   remove(row: Row): void {
     this.#track(row.id, row, undefined);
-    this.native.objectStore('records').delete(row.id);
+    this.#records.delete(row.id);
   }
 
   /** Makes the notice tell of one record that changed its key, rather than of two. */
@@ -164,6 +165,7 @@ export class Writer extends Reader {
 /** IndexedDB would store the name of each undefined field in every row. */
 function withoutUndefined(row: Row): object {
   const lean: Record<string, unknown> = {};
-  for (const [name, value] of Object.entries(row)) if (value !== undefined) lean[name] = value;
+  let name: keyof Row;
+  for (name in row) if (row[name] !== undefined) lean[name] = row[name];
   return lean;
 }

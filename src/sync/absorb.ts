@@ -42,7 +42,7 @@ export interface Absorbed {
 }
 
 // Each batch is a task of its own, so that a large page never blocks the main thread for long.
-const BATCH = 200;
+const BATCH = 64;
 
 export function sightingOf(table: Table, record: unknown): Sighting {
   const key = usableKey(table, record);
