@@ -4,6 +4,7 @@ import { type Fields, type Key, own } from '../value/json.js';
 import { Connection, outdated } from './connection.js';
 import { Feed, type Notice, type Source } from './feed.js';
 import { FORMAT, type Head, type Row, visibleJson } from './format.js';
+import { GroupCommit } from './group-commit.js';
 import { Reader } from './reader.js';
 import type { Table } from './table.js';
 import { needsUpgrade, upgrade } from './upgrade.js';
@@ -30,6 +31,7 @@ export class Store {
   readonly #connection: Connection;
   readonly #ending = new AbortController();
   readonly #refused = new Map<Table, Set<Key>>();
+  readonly #group = new GroupCommit((work) => this.write(SERVER_WRITE, work));
   #databaseId = '';
   #condemned = false;
 
@@ -109,6 +111,11 @@ export class Store {
     );
     if (commit) this.feed.publish(commit);
     return result;
+  }
+
+  /** Like `write`, but the writes asked for while one is under way share the next commit, and its tick. */
+  writeInGroup<T>(work: (writer: Writer) => Promise<T> | T): Promise<T> {
+    return this.#group.add(work);
   }
 
   /** A row's value, frozen. A row that a stricter refinement now refuses is set aside as a problem. */
