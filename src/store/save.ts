@@ -49,8 +49,18 @@ export async function putWork(writer: Writer, before: Row | undefined, next: Row
       writer.put(child, { ...child, entry: { ...child.entry, problem: { kind: 'blocked', paths } } });
   }
   // A provisional key says by itself that it was never sent. Any other needs the row to say so.
-  if (!isProvisional(key) && children.length > 0) return writer.put(before, { ...next, abandoned: true });
+  if (!isProvisional(key) && (children.length > 0 || (await isInDraft(writer, before.id))))
+    return writer.put(before, { ...next, abandoned: true });
   if (next.stamp > 0) return writer.put(before, next);
   writer.remove(before);
   return undefined;
+}
+
+async function isInDraft(writer: Writer, [model, key]: Row['id']): Promise<boolean> {
+  return (await writer.metas('draft')).some(({ value: draft }) =>
+    writer.tables
+      .get(draft.model)
+      ?.spec.referencesIn(draft.value)
+      .some((found) => found.model === model && found.key === key),
+  );
 }

@@ -146,10 +146,10 @@ async function deliver(
       return round.endpoint(table).send(request, signal);
     });
   } catch (error) {
-    // A gateway may answer 503 after the write, so a key is kept whatever the status.
+    // A gateway may answer 503 after the write, so a status is believed only where doubt would need the user.
+    const doubtIsCheap = attempt.idempotent || attempt.op !== 'create';
     const harmless =
-      !left ||
-      (error instanceof RemoteError && !error.mayHaveArrived && !(attempt.idempotent && error.status));
+      !left || (error instanceof RemoteError && !error.mayHaveArrived && !(doubtIsCheap && error.status));
     const forget = (writer: Writer) => withdraw(writer, table, key, attempt);
     // After a takeover, another tab may have sent it under that key.
     if (harmless && !repeat)

@@ -121,3 +121,12 @@ describe('guarantee 4: an acknowledgement clears only what was sent', () => {
     expect(server.all('orders')).toMatchObject([{ note: 'Mine' }, { id: 3 }]);
   });
 });
+
+test('guarantee 4: an update that was stored and answered 503 is no conflict with itself', async () => {
+  const { server, db } = await shop();
+  await db.orders.update(1, (order) => void order.lines.push({ sku: 'rye', quantity: 1 }));
+  server.loseReply('PATCH orders/1', { status: 503 });
+  await db.$sync.now();
+  expect(await db.$sync.now()).toMatchObject({ pending: 0, problems: 0 });
+  expect(server.get('orders', 1).lines).toHaveLength(3);
+});

@@ -1,5 +1,7 @@
+import { defineModel } from 'haversack';
 import { describe, expect, test } from 'vitest';
-import { during, failingRound, range, shop, soleProblem, until } from './support/shop.js';
+import * as z from 'zod';
+import { during, failingRound, Note, range, shop, soleProblem, until } from './support/shop.js';
 
 describe('guarantee 8: no provisional key reaches the server', () => {
   test('creates go parents first, whatever order they were saved in, with keys replaced inside lists', async () => {
@@ -163,4 +165,23 @@ describe('parallel', () => {
     await during(db, server.holdRequest('PATCH orders/1'), () => until(() => db.$sync.status.pending === 1));
     expect(server.all('orders').map(({ note }) => note)).toEqual(Array(8).fill('Mine'));
   });
+});
+
+test('guarantee 8: a persisted draft whose parent was given up under a key of our own is blocked', async () => {
+  const { server, open } = await shop();
+  const Reply = defineModel({
+    schema: z.object({ id: z.int(), noteId: z.string() }),
+    relations: { note: { one: 'notes', field: 'noteId' } },
+  });
+  const db = await open({ name: crypto.randomUUID(), models: { notes: Note, replies: Reply } });
+  await db.notes.create({ id: 'a', text: 'Mine' });
+  const draft = await db.replies.draft({}, { persist: 'reply' });
+  await draft.update((reply) => {
+    reply.noteId = 'a';
+  });
+  await db.notes.delete('a');
+  await draft.save();
+  await db.$sync.now();
+  expect(server.writes).toEqual([]);
+  expect(await soleProblem(db, 'blocked')).toMatchObject({ paths: ['noteId'] });
 });
