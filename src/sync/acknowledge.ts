@@ -1,7 +1,7 @@
 import { freshKey } from '../draft/origin.js';
 import { type Attempt, isTombstone, type Row, serverVersion } from '../store/format.js';
 import { moveRow, rowWithKey, withKey } from '../store/keys.js';
-import { withConfirmation, withLocalVersion, withServerVersion } from '../store/reconcile.js';
+import { withConfirmation, withLocalVersion, withResolution, withServerVersion } from '../store/reconcile.js';
 import type { Table } from '../store/table.js';
 import type { Writer } from '../store/writer.js';
 import { type JsonObject, type Key, own } from '../value/json.js';
@@ -142,7 +142,10 @@ function withTwin({ spec }: Table, created: Row, twin: Row, saved: number, tick:
   // The user saw the record twice and edited both. As with any two saves, the later one wins where they clash.
   const twinIsLater = entry.saved > saved;
   const prefer = twinIsLater ? 'mine' : 'theirs';
-  const both = json && next.json && spec.merge(pulled, json, next.json, { prefer }).value;
+  // In a conflict it still stands on the old base, and would seem to undo what others have changed since.
+  const rebased =
+    next.entry?.problem?.kind === 'conflict' ? withResolution(spec, next, pulled, 'mine').json : next.json;
+  const both = json && rebased && spec.merge(pulled, json, rebased, { prefer }).value;
   return withLocalVersion(spec, next, both ?? (twinIsLater ? json : next.json), entry.queued, tick);
 }
 

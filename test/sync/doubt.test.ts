@@ -107,3 +107,15 @@ test('a create that is given the key of a record we have just deleted stays', as
   expect(shown).toEqual(['New']);
   expect(await db.orders.get(id)).toMatchObject({ id: 3, title: 'New' });
 });
+
+test("an edit of the pulled copy survives a conflict between the other copy and a colleague's edit", async () => {
+  const { server, db, id } = await lostCreate();
+  server.edit('orders', 1, { title: 'Theirs', note: 'Theirs' });
+  await db.$sync.now();
+  await db.orders.update(1, { note: 'Mine' });
+  await db.orders.update(id, { title: 'Mine' });
+  await (await soleProblem(db, 'uncertain')).adopt(1);
+  await (await soleProblem(db, 'conflict')).resolve('mine');
+  await db.$sync.now();
+  expect(server.all('orders')).toMatchObject([{ title: 'Mine', note: 'Mine' }]);
+});
