@@ -162,10 +162,11 @@ function apply(progress: Progress, { head, inOrder, changes }: Notice): boolean 
   const count = (match: Match | undefined, sign: 1 | -1) => {
     if (match && (complete || (last && matcher.compare(match, last) <= 0))) total.add(match.entity, sign);
   };
-  for (const { model, key, previousKey, before, after } of changes) {
+  for (const { model, key, previousKey, displaced, before, after } of changes) {
     if (previousKey !== undefined && mentions(request.clauses, previousKey)) return false;
     if (model !== request.table.name) continue;
     count(matcher.match(previousKey ?? key, 0, request.table.peek(before)), -1);
+    if (displaced) count(matcher.match(key, 0, request.table.peek(displaced)), -1);
     count(matcher.match(key, 0, request.table.peek(after)), 1);
   }
   return true;

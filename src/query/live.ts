@@ -129,7 +129,8 @@ export class LiveQuery {
     const changed = new Set<Key>();
     const arriving: Match[] = [];
     let shift = 0;
-    for (const { key, previousKey = key, before, after, rev } of changes) {
+    for (const { key, previousKey = key, displaced, before, after, rev } of changes) {
+      if (displaced) return false;
       changed.add(key).add(previousKey);
       const match = matcher.match(key, rev, table.peek(after));
       if (offset > 0 && isAhead(matcher.match(previousKey, 0, table.peek(before)))) shift--;

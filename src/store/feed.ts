@@ -10,6 +10,8 @@ export interface RowChange {
   readonly key: Key;
   /** The key that `before` had, if it was replaced. */
   readonly previousKey?: Key | undefined;
+  /** The record that stood under the new key, and is one with this record now. */
+  readonly displaced?: JsonObject | null | undefined;
   readonly before: JsonObject | null;
   readonly beforeRev: number;
   readonly after: JsonObject | null;

@@ -105,6 +105,7 @@ export class Writer extends Reader {
           model,
           key,
           previousKey,
+          displaced: previousKey === undefined ? undefined : visibleJson(original),
           before,
           beforeRev: was?.rev ?? 0,
           after,

@@ -181,5 +181,6 @@ test('a create in doubt offers the orders that it could be, and choosing one dou
   await audit('uncertain');
   await click('It is #21');
   await sees('Nothing needs your attention.');
+  await sees('22 orders');
   expect(await api.listAll('orders')).toHaveLength(22);
 });
