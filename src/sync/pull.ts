@@ -1,4 +1,5 @@
 import type { Listing, Mark, Resume } from '../store/format.js';
+import { startingWith } from '../store/reader.js';
 import type { Table } from '../store/table.js';
 import type { Writer } from '../store/writer.js';
 import { digest } from '../value/hash.js';
@@ -121,11 +122,12 @@ class Pull {
       for (const { value } of pages) this.#isNewPage(value);
       this.#pages = resume.pages;
     }
+    const [anyRow] = await round.store.glance((reader) => reader.ids(startingWith([table.name], 'rows'), 1));
     const last = await this.#readPages(tick);
     round.listed.set(table, { tick, complete: false });
     const full = this.#since === null;
     const missing =
-      full && last !== 'unchanged'
+      full && anyRow && last !== 'unchanged'
         ? await findMissing(round, table, this.#seen, tick, this.#listing.fullTick ?? 0)
         : [];
     const questions = [...this.#doubtful, ...missing];

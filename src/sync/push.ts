@@ -7,12 +7,14 @@ import { inPool } from './pool.js';
 import { forgetValidator } from './pull.js';
 import { edgesInCycles, type Job, readQueue } from './queue.js';
 import { isOffline, type Round, stopsEverything } from './round.js';
-import { send } from './send.js';
+import { isGuarded, send } from './send.js';
 
 // After this many failures in a row the server is taken to be down. Records that have not failed go first next time.
 const MAX_FAILURES_IN_A_ROW = 25;
 // A delete waits for the records that refer to it, but not for one that keeps failing.
 const CHILD_PATIENCE = 3;
+// How many guarded writes are made ready for each request under way, so that the network never waits for the disk.
+const READY_AHEAD = 4;
 
 /** Sends the outbox: parents before their children, deletes the other way round, and the rest in parallel. */
 export class Push {
@@ -105,7 +107,9 @@ export class Push {
     for (const table of new Set(jobs.map((job) => job.table)))
       await round.write((writer) => forgetValidator(writer, table));
     const untroubledFirst = jobs.toSorted((a, b) => setbacks.count(a.id) - setbacks.count(b.id));
-    await inPool(untroubledFirst, round.connection.parallel, async (job) => {
+    // Any other write goes as soon as it is ready: a create's doubt and a read's age both grow while it waits.
+    const ahead = jobs.every(({ table, row }) => isGuarded(round, table, row)) ? READY_AHEAD : 1;
+    await inPool(untroubledFirst, round.connection.parallel * ahead, async (job) => {
       if (this.#failuresInARow >= MAX_FAILURES_IN_A_ROW) return;
       this.#tried.set(job.id, Infinity);
       if (job.row.entry?.base === null && !(await this.#mayCreate(job))) return;

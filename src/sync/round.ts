@@ -101,6 +101,14 @@ export class Round implements Context {
     return Math.abs(Date.now() - this.#renewedAt) > STALE_MS / 2;
   }
 
+  /** For the small writes of records that are sent side by side. */
+  writeInGroup<T>(work: (writer: Writer) => Promise<T> | T): Promise<T> {
+    return this.store.writeInGroup((writer) => {
+      this.#lease.renew(writer.head);
+      return work(writer);
+    });
+  }
+
   /** Throws what has ended the round, if anything has. */
   check(): void {
     this.#signal.throwIfAborted();

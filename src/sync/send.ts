@@ -87,6 +87,13 @@ async function prepareCreate(round: Round, table: Table, key: Key): Promise<Prep
   }, true);
 }
 
+/** Whether the server itself would refuse this row's write if the record has changed. */
+export function isGuarded(round: Round, table: Table, { entry, etag, json }: Row): boolean {
+  const { concurrency } = round.endpoint(table).policy;
+  // A DELETE has no body to carry a version field in, and most servers ignore one in its query.
+  return !!entry?.base && (concurrency === 'etag' ? !!etag : concurrency !== 'refetch' && !!json);
+}
+
 /** Reads and merges first, unless a precondition will catch a change and no earlier write of ours is in doubt. */
 async function prepareChange(
   round: Round,
@@ -95,18 +102,15 @@ async function prepareChange(
   stale: Stale | undefined,
 ): Promise<Prepared> {
   const key = known.id[1];
-  const { concurrency } = round.endpoint(table).policy;
-  // A DELETE has no body to carry a version field in, and most servers ignore one in its query.
-  const guarded = ({ etag, json }: Row) =>
-    concurrency === 'etag' ? !!etag : concurrency !== 'refetch' && !!json;
   const needsRead = (row: Row) =>
-    !guarded(row) || !!(stale || row.entry?.attempt || row.entry?.unconfirmed?.length || row.refused);
+    !isGuarded(round, table, row) ||
+    !!(stale || row.entry?.attempt || row.entry?.unconfirmed?.length || row.refused);
   const asOf = round.tick;
   const sighting = needsRead(known)
     ? await round.read(table, key).catch((error) => (isRefusal(error) ? error : Promise.reject(error)))
     : undefined;
   round.check();
-  return round.write(async (writer) => {
+  return round.writeInGroup(async (writer) => {
     const unreadable =
       sighting instanceof RemoteError ? { status: sighting.status, body: null, issues: [] } : undefined;
     if (sighting && !(sighting instanceof RemoteError)) {
@@ -165,7 +169,7 @@ async function confirm(
   { attempt, repeat }: Ready,
   outcome: Confirmation,
 ): Promise<Acknowledged | undefined> {
-  const acknowledged = await round.store.write(SERVER_WRITE, (writer) =>
+  const acknowledged = await round.store.writeInGroup((writer) =>
     acknowledge(writer, round, table, key, attempt, outcome),
   );
   round.pushed++;
