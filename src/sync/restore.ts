@@ -49,8 +49,8 @@ export function restore(store: Store, backup: Backup): Promise<ImportResult> {
     for (const [model, saved] of models) {
       await restoreRecords(writer, model, saved, overtakenAfter, result);
       const table = writer.tables.get(model);
-      for (const { name, key, base, before, value } of saved.drafts) {
-        const draft = { model, name, key, base, before, value };
+      for (const { name, key, base, before, value, startedNew } of saved.drafts) {
+        const draft = { model, name, key, base, before, value, startedNew };
         const migrated = table ? migrateDraft(table, saved.version, draft, store.onError) : draft;
         await addMeta(writer, ['draft', model, name], migrated);
       }

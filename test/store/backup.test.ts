@@ -31,6 +31,17 @@ test('a round trip keeps records, unsent work, drafts and settings; creates go o
   expect(server.books.all().at(-1)).toMatchObject({ name: 'Villette', authorId: 1 });
 });
 
+test("a new record's draft that was saved and edited on still resumes after an import", async () => {
+  const { db: source, openFresh } = await backedUp();
+  const draft = await source.books.draft({}, { persist: 'new' });
+  await draft.update((book) => void Object.assign(book, { name: 'Saved', authorId: 1 }));
+  await draft.save();
+  await draft.update((book) => void Object.assign(book, { name: 'Edited on' }));
+  const db = await openFresh();
+  await db.$import(await source.$export());
+  expect((await db.books.draft({}, { persist: 'new' })).value.name).toBe('Edited on');
+});
+
 test('an import replaces no unsent work, draft or setting, and names the work that it left out', async () => {
   const { backup, openFresh } = await backedUp();
   const db = await openFresh();
