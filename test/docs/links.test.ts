@@ -32,5 +32,6 @@ test('every link within the manual leads to a file and a heading that exist', ()
 
 test("the README's table lists every page", () => {
   const [readme, ...manual] = pages;
-  expect(manual.filter(({ path }) => !readme.text.includes(`](${path}) |`))).toEqual([]);
+  const listed = [...readme.text.matchAll(/^\| \[.+?\]\((docs\/.+?)\) +\|/gm)].map(([, path]) => path);
+  expect(listed.sort()).toEqual(manual.map(({ path }) => path).sort());
 });
