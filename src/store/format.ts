@@ -29,6 +29,8 @@ export interface Row {
   readonly summary?: string | undefined;
   /** For a deleted record, how recent its last version was. */
   readonly lastVersion?: number | undefined;
+  /** `json` is a confirmed write as it was sent: the reply was empty, and no read has followed yet. */
+  readonly unread?: true | undefined;
   /** It was deleted before it was ever sent, so nothing may refer to it. */
   readonly abandoned?: true | undefined;
   /** The server's newest version, which could not be taken in. */

@@ -33,7 +33,8 @@ export function withLocalVersion(
   tick: number,
 ): Row {
   if (row.json && json && editedFields(spec, row.json, json).length === 0) return { ...row, json };
-  const earlier = row.entry ?? { base: row.json && spec.shared(row.json), queued };
+  const base = row.json && spec.shared(row.json);
+  const earlier = row.entry ?? { base, queued, ...(row.unread && base && { unconfirmed: [base] }) };
   const problem = row.entry?.problem;
   const entry: Entry = {
     ...earlier,
@@ -42,7 +43,7 @@ export function withLocalVersion(
     // A save is the way out of a refusal, but says nothing about a conflict or a create in doubt.
     problem: problem?.kind === 'rejected' || problem?.kind === 'blocked' ? undefined : problem,
   };
-  const saved = { ...row, json, entry, abandoned: undefined };
+  const saved = { ...row, json, entry, abandoned: undefined, unread: undefined };
   if (problem?.kind !== 'conflict') return tidy(spec, saved);
   const merged = withServerVersion(spec, saved, problem.theirs);
   // Taking back the last edit of a record that the server has deleted must not make the saved record vanish.
@@ -160,7 +161,7 @@ export function withConfirmation(spec: ModelSpec, row: Row, reply: JsonObject | 
   if (theirs) return withServerVersion(spec, confirmed, theirs);
   const rest = tidy(spec, confirmed);
   // Until it is read, the base lacks what the server has filled in. Listing it here tells that from an edit.
-  return rest.entry ? { ...rest, entry: { ...rest.entry, unconfirmed: [base] } } : rest;
+  return rest.entry ? { ...rest, entry: { ...rest.entry, unconfirmed: [base] } } : { ...rest, unread: true };
 }
 
 /** Settles a conflict with `theirs`: a side wins the clashing paths, or `choice` is the whole outcome. */

@@ -133,7 +133,8 @@ function take(
     from.scoped && !nested && !verdict && !row?.entry && record && policy?.inScope?.(record) === false;
   const summary = sighting.summary ?? (same ? row?.summary : undefined);
   const etag = sighting.etag ?? (same ? row?.etag : undefined);
-  if (same && !outOfScope && (!record || (etag === row?.etag && summary === row?.summary))) return undefined;
+  const nothingNew = !record || (etag === row?.etag && summary === row?.summary && !row?.unread);
+  if (same && !outOfScope && nothingNew) return undefined;
 
   if (row) {
     const order = compareRecency(table, policy, row, seen);
@@ -172,6 +173,7 @@ function take(
     ...before,
     refused: undefined,
     abandoned: undefined,
+    unread: undefined,
     born,
     etag,
     summary,

@@ -145,7 +145,7 @@ function withTwin({ spec }: Table, created: Row, twin: Row, saved: number, tick:
   // In a conflict it still stands on the old base, and would seem to undo what others have changed since.
   const rebased =
     next.entry?.problem?.kind === 'conflict' ? withResolution(spec, next, pulled, 'mine').json : next.json;
-  const both = json && rebased && spec.merge(pulled, json, rebased, { prefer }).value;
+  const both = json && rebased && spec.merge(pulled, json, rebased, { prefer, unasked: true }).value;
   return withLocalVersion(spec, next, both ?? (twinIsLater ? json : next.json), entry.queued, tick);
 }
 

@@ -6,12 +6,16 @@ export function elementKey(element: Maybe, listKey: string | undefined): Key | u
   return typeof key === 'string' || typeof key === 'number' ? key : undefined;
 }
 
-/** The elements by key, in order; undefined if any key is missing or repeated. */
-export function byKey(list: readonly Json[], listKey: string | undefined): Map<Key, Json> | undefined {
+/** The elements by key, in order; undefined if any key is repeated, or missing with no content to stand in for it. */
+export function byKey(
+  list: readonly Json[],
+  listKey: string | undefined,
+  orContent = false,
+): Map<Key, Json> | undefined {
   if (listKey === undefined) return undefined;
   const elements = new Map<Key, Json>();
   for (const element of list) {
-    const key = elementKey(element, listKey);
+    const key = elementKey(element, listKey) ?? (orContent ? JSON.stringify(element) : undefined);
     if (key === undefined || elements.has(key)) return undefined;
     elements.set(key, element);
   }

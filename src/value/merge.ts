@@ -1,5 +1,6 @@
 import {
   assign,
+  changedFields,
   equal,
   fieldsOf,
   isPlain,
@@ -22,6 +23,8 @@ export interface MergeOptions {
   readonly echo?: boolean;
   /** `base` holds a write of ours as it was sent, so undeclared fields that `theirs` adds are the server's. */
   readonly unread?: boolean;
+  /** Nobody can be asked about a clash, so list elements without a key are told apart by content, and all kept. */
+  readonly unasked?: boolean;
 }
 
 export interface Merged {
@@ -118,9 +121,9 @@ function mergeLists(
   run: Run,
 ): Json[] {
   const [keyedBase, keyedMine] = takeGivenKeys(baseList, myList, theirList, shape, run);
-  const base = byKey(keyedBase, shape.listKey);
-  const mine = byKey(keyedMine, shape.listKey);
-  const theirs = byKey(theirList, shape.listKey);
+  const base = byKey(keyedBase, shape.listKey, run.unasked);
+  const mine = byKey(keyedMine, shape.listKey, run.unasked);
+  const theirs = byKey(theirList, shape.listKey, run.unasked);
   if (!base || !mine || !theirs) return choose(keyedBase, keyedMine, theirList, shape, path, run);
 
   let myOrderLeads = reordered(base, mine);
@@ -169,7 +172,13 @@ function takeGivenKeys(base: Json[], mine: Json[], theirs: Json[], shape: Shape,
     const keyed = given.get(origin);
     // `mine` may have the key already, and then this element only looks like the one that got it.
     if (keyed === undefined || myKeys.has(elementKey(keyed, listKey))) return element;
+    if (!mostlyAlike(base[origin], element)) return element;
     return mergeValues(base[origin], element, keyed, shape.element, '', { clashes: [] }) ?? element;
   });
   return [base.map((element, index) => given.get(index) ?? element), keyedMine];
+}
+
+/** Without a key only likeness tells an edited element from a new one. In doubt it is new, which mixes nothing. */
+function mostlyAlike(a: Maybe, b: Maybe): boolean {
+  return isPlain(a) && isPlain(b) && changedFields(a, b).length <= Math.max(1, fieldsOf(a, b).size / 2);
 }

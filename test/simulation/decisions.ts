@@ -37,9 +37,7 @@ async function resolve(world: World, device: Device, problem: Data) {
   const { mine, theirs, paths } = problem;
   const { tag } = mine ?? theirs;
   const isAlone = ledger.authors.get(tag).size === 1 && !ledger.revivals.has(tag);
-  // Between an empty reply and the read after it, what the server filled in cannot be told from an edit.
-  const mayBeUnread = !mine && scenario.replies !== 'record';
-  if (isAlone && !mayBeUnread && scenario.normalises !== 'rewrites' && !witness.writtenLate.has(tag))
+  if (isAlone && scenario.normalises !== 'rewrites' && !witness.writtenLate.has(tag))
     world.fail(`${device.name} is in conflict with its own write to ${tag}, at ${paths}`);
 
   const choice = random.pick(mine && theirs ? ['mine', 'theirs', 'value'] : ['mine', 'theirs']);

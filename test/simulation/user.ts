@@ -110,7 +110,9 @@ export class User {
     if (!before) return;
     const [seen, { tag }] = [ledger.cellsOf(before), before];
     const isOtherCopy = (other) => other.tag === tag && isUnsent(other.id) !== isUnsent(before.id);
-    const other = screen[model].find(isOtherCopy);
+    // A lone copy may get its server key between the look at the screen and the delete.
+    const copies = screen[model].filter((record) => record.tag === tag);
+    const other = copies.length > 1 && copies.find(isOtherCopy);
     if (other) return ledger.deleteCopy(device.name, tag, seen, ledger.cellsOf(other));
     this.#saved(model, before, seen, undefined);
   }

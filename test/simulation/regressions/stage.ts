@@ -6,14 +6,22 @@ const schema = z.object({
   id: z.string(),
   title: z.string(),
   memo: z.string().optional(),
-  lines: z.array(z.object({ id: z.int().optional(), text: z.string() })).optional(),
+  lines: z
+    .array(z.object({ id: z.int().optional(), text: z.string(), count: z.int().optional() }))
+    .optional(),
 });
 
 /** A cache of notes, and a server whose next write can be told to go wrong. */
-export async function stage({ keySource = 'server', normalise = (note) => note, options = {} } = {}) {
+export async function stage({
+  keySource = 'server',
+  normalise = (note) => note,
+  options = {},
+  emptyReplies = false,
+} = {}) {
   const notes = new Map<string, z.infer<typeof schema>>();
   const faults: ('lostRequest' | 'lostReply')[] = [];
   const replies = new Map();
+  const hooks: { beforeRead?: () => Promise<unknown> } = {};
   let lastId = 0;
 
   function write({ method, headers }: Request, key: string | undefined, body) {
@@ -26,13 +34,16 @@ export async function stage({ keySource = 'server', normalise = (note) => note, 
     for (const line of note.lines ?? []) line.id ??= ++lastId;
     notes.set(id, note);
     if (token) replies.set(token, note);
-    return Response.json(note);
+    return emptyReplies
+      ? new Response(null, { status: 201, headers: { location: `/notes/${id}` } })
+      : Response.json(note);
   }
 
   async function fetch(request: Request) {
     const [, , key] = new URL(request.url).pathname.split('/');
     if (request.method === 'GET') {
       if (key === undefined) return Response.json([...notes.values()]);
+      await hooks.beforeRead?.();
       return Response.json(notes.get(key) ?? {}, { status: notes.has(key) ? 200 : 404 });
     }
     const fault = faults.shift();
@@ -51,5 +62,5 @@ export async function stage({ keySource = 'server', normalise = (note) => note, 
     faults.push(...planned);
     return db.$sync.now().catch((error) => (error.code === 'offline' ? undefined : Promise.reject(error)));
   };
-  return { db, notes, syncWith };
+  return { db, notes, hooks, syncWith };
 }
