@@ -3,6 +3,7 @@ import { assign, type JsonObject, type Key } from '../value/json.js';
 import { blankRow, type Row, type StoredDraft } from './format.js';
 import { marks } from './index-keys.js';
 import { type Reader, startingWith } from './reader.js';
+import { withServerVersion } from './reconcile.js';
 import type { Table } from './table.js';
 import type { Writer } from './writer.js';
 
@@ -101,7 +102,11 @@ export async function moveRow(writer: Writer, old: Row, occupant: Row | undefine
   writer.noteMove(model, from, to);
   writer.putMeta(['alias', model, from], to);
   for (const [table, row] of others) {
-    if (row.id[0] !== model || row.id[1] !== to) writer.put(row, rowWithKey(table, row, model, from, to));
+    if (row.id[0] === model && row.id[1] === to) continue;
+    const referring = rowWithKey(table, row, model, from, to);
+    // A changed reference may clash where nothing did, and whoever settles the conflict must be shown that.
+    const theirs = row.entry?.problem?.kind === 'conflict' && row.entry.problem.theirs;
+    writer.put(row, theirs ? withServerVersion(table.spec, referring, theirs) : referring);
   }
   for (const { id, value: draft } of drafts) {
     const table = writer.tables.get(draft.model);

@@ -117,7 +117,9 @@ function workProblem(store: Store, table: Table, shown: Row, problem: StoredProb
   }
   const resolve = (choice: unknown) =>
     act((writer, row, entry) => {
-      refuseIf(!equal(entry.base, shown.entry?.base) || (row.rev !== shown.rev && choice !== 'mine'));
+      const clashes = entry.problem?.kind === 'conflict' ? entry.problem.paths : [];
+      const asShown = choice === 'mine' && clashes.every((path) => problem.paths.includes(path));
+      refuseIf(!equal(entry.base, shown.entry?.base) || (row.rev !== shown.rev && !asShown));
       return resolveConflict(writer, table, row, problem.theirs, choice);
     });
   const what = !problem.theirs
