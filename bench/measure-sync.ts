@@ -22,7 +22,6 @@ export type Figures = Partial<Record<Metric, number>>;
 
 async function pull({ session, server, orders }: Turn, kind: 'sync' | 'refresh', row: string) {
   server.pagesServed = 0;
-  await session.settle();
   const result = await session.profiled(row, () => session.step('pull', kind));
   assert.equal(server.pagesServed, Math.ceil(orders.length / PAGE_SIZE), 'Each page must be fetched once');
   if (kind === 'sync') assert.ok(result.written >= orders.length, `Only ${result.written} rows were written`);

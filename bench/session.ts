@@ -1,5 +1,4 @@
-import { mkdir, mkdtemp, readdir, rm, stat } from 'node:fs/promises';
-import { join } from 'node:path';
+import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { setTimeout as delay } from 'node:timers/promises';
 import { type CDPSession, chromium, type Page } from 'playwright';
 import { chromiumLaunchOptions } from '../test/support/chromium.js';
@@ -7,8 +6,10 @@ import { inBench, type Script } from './bundle.js';
 import type { Steps } from './page/own.js';
 import { reportProfile } from './profile.js';
 
-const QUIET_MS = 100;
-const MAX_SETTLING_MS = 5000;
+const QUIET_MS = 200;
+// Processor time is counted in steps of 10 ms, and asking for it may cost one.
+const IDLE_CPU_MS = 15;
+const MAX_SETTLING_MS = 60_000;
 
 export interface SessionOptions {
   readonly url: string;
@@ -21,7 +22,7 @@ export interface SessionOptions {
 export class Session {
   readonly #page: Page;
   readonly #cdp: CDPSession;
-  readonly #folder: string;
+  readonly #browser: CDPSession;
   readonly #options: SessionOptions;
   readonly #fault: Promise<never>;
 
@@ -34,7 +35,9 @@ export class Session {
       const context = await chromium.launchPersistentContext(folder, await chromiumLaunchOptions());
       try {
         const page = await context.newPage();
-        return await work(new Session(page, await context.newCDPSession(page), folder, options));
+        const browser = await context.browser()?.newBrowserCDPSession();
+        if (!browser) throw new Error('Playwright gave no handle on the browser.');
+        return await work(new Session(page, await context.newCDPSession(page), browser, options));
       } finally {
         await context.close();
       }
@@ -43,20 +46,21 @@ export class Session {
     }
   }
 
-  private constructor(page: Page, cdp: CDPSession, folder: string, options: SessionOptions) {
+  private constructor(page: Page, cdp: CDPSession, browser: CDPSession, options: SessionOptions) {
     this.#page = page;
     this.#cdp = cdp;
-    this.#folder = folder;
+    this.#browser = browser;
     this.#options = options;
     this.#fault = new Promise((_, reject) => page.on('pageerror', reject));
     // The next step reports it.
     this.#fault.catch(() => {});
   }
 
-  /** Loads the page anew, which empties every cache in its memory, and opens the database. */
+  /** Loads the page anew, which empties every cache in its memory, opens the database and settles. */
   async open({ durable = false } = {}): Promise<void> {
     await this.#page.goto(this.#options.url);
     await this.step('open', durable);
+    await this.settle();
   }
 
   async reloadToFirstRows() {
@@ -90,21 +94,23 @@ export class Session {
     return (usedSize + backingStorageSize) / 1e6;
   }
 
-  /** Waits for the database's files to stand still, so that compaction after one row does not slow the next. */
+  /**
+   * Waits until the browser is idle. It works for seconds after its launch, and compacts the database after writes,
+   * and either would take a core from whatever is measured next.
+   */
   async settle(): Promise<void> {
-    const folder = join(this.#folder, 'Default/IndexedDB');
-    const state = async () => {
-      const names = await readdir(folder, { recursive: true });
-      const files = await Promise.all(names.map((name) => stat(join(folder, name)).catch(() => undefined)));
-      return files.map((file) => `${file?.size}@${file?.mtimeMs}`).join();
+    const busyMs = async () => {
+      const { processInfo } = await this.#browser.send('SystemInfo.getProcessInfo');
+      return processInfo.reduce((sum, { cpuTime }) => sum + cpuTime * 1000, 0);
     };
-    let before = await state();
+    let before = await busyMs();
     for (let waited = 0; waited < MAX_SETTLING_MS; waited += QUIET_MS) {
       await delay(QUIET_MS);
-      const now = await state();
-      if (now === before) return;
+      const now = await busyMs();
+      if (Math.abs(now - before) < IDLE_CPU_MS) return;
       before = now;
     }
+    throw new Error(`The browser did not become idle in ${MAX_SETTLING_MS / 1000} s.`);
   }
 
   /** Runs `work`, under the CPU profiler if that was asked for. */
