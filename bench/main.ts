@@ -34,6 +34,7 @@ print(
   `${cpus()[0]?.model.trim()}, ${availableParallelism()} cores, ${Math.round(totalmem() / 2 ** 30)} GB, ${type()}. ` +
     `Headless Chromium ${await chromiumVersion()}, Node ${process.versions.node}, TypeScript ${typescript}.\nPeers: ${versions.join(', ')}.`,
 );
+if (options.scattered) print('\nThe keys were scattered.');
 if (options.profile)
   print('\nTaken under the profiler, and unminified: these figures are not for publishing.');
 for (const failure of results.failures) print(`\n**Failed:** ${failure}`);

@@ -31,6 +31,7 @@ export const USAGE = `npm run bench -- [options]
   --runs 5               default: 5 up to ${SMALL} orders, 3 above
   --rows a,b             of ${ROWS.join(', ')}
   --contenders a,b       of ${contenderNames.join(', ')}
+  --scattered            keys in no order, as UUIDs are, instead of ascending ones
   --thorough             every contender and row in every run, which takes several times as long
   --profile              saves CPU profiles of haversack in bench/.data and prints their top functions;
                          the default is then one run of haversack alone`;
@@ -46,12 +47,13 @@ export function readOptions(args: string[]) {
       runs: text,
       rows: text,
       contenders: text,
+      scattered: flag,
       thorough: flag,
       profile: flag,
       help: flag,
     },
   });
-  const { sizes = '10000,100000', thorough, profile, help } = values;
+  const { sizes = '10000,100000', scattered, thorough, profile, help } = values;
   const { runs = profile ? '1' : undefined, contenders = profile ? 'haversack' : undefined } = values;
   const runCount = runs === undefined ? undefined : wholeNumber('runs', runs, 1);
   return {
@@ -62,6 +64,7 @@ export function readOptions(args: string[]) {
     ),
     rowsWereNamed: values.rows !== undefined,
     contenders: chosen('contenders', contenders, contenderNames),
+    scattered,
     thorough,
     profile,
     help,

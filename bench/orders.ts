@@ -22,8 +22,11 @@ const WORDS = ['amber', 'birch', 'cedar', 'harbour', 'juniper', 'lantern', 'mead
 const FIRST_ORDER_AT = Date.UTC(2024, 0, 1);
 const [MINUTE, DAY] = [60_000, 86_400_000];
 
+/** Keys that are distinct, and as unlike their neighbours as UUIDs are. */
+const scatter = (serial: number) => (Math.imul(serial, 0x9e3779b1) >>> 0).toString(16).padStart(8, '0');
+
 /** The same orders on every call, oldest first. One in ten is open, and no two share a time. */
-export function seedOrders(count: number): Order[] {
+export function seedOrders(count: number, scattered = false): Order[] {
   let state = 1;
   const upTo = (most: number) => {
     state = (state * 48_271) % 2_147_483_647;
@@ -36,7 +39,7 @@ export function seedOrders(count: number): Order[] {
     const orderedAt = FIRST_ORDER_AT + index * 10 * MINUTE + upTo(9 * MINUTE);
     const status = STATUSES[index % 10 === 0 ? 0 : upTo(4)] ?? 'open';
     return {
-      id: `o${String(index + 1).padStart(7, '0')}`,
+      id: scattered ? scatter(index + 1) : `o${String(index + 1).padStart(7, '0')}`,
       customerId: upTo(2000),
       status,
       orderedAt: iso(orderedAt),

@@ -71,7 +71,7 @@ export async function runSize(
   options: Options,
   results: Results,
 ): Promise<void> {
-  const orders = seedOrders(size);
+  const orders = seedOrders(size, options.scattered);
   const server = new Server(orders);
   await server.listen();
 
