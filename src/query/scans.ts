@@ -11,8 +11,9 @@ const SKIP_FROM = 200;
 
 /** Rows with nothing to show are in no index, but do stand among the rows. */
 export async function countVisible(reader: Reader, table: Table, range: Range): Promise<number> {
-  const hidden = range.over === 'rows' ? reader.ids(startingWith(marks.hidden(table.name))) : [];
-  const [count, ids] = await Promise.all([reader.count(range), hidden]);
+  const hidden = range.over === 'rows' ? reader.keys(startingWith(marks.hidden(table.name))) : [];
+  const [count, keys] = await Promise.all([reader.count(range), hidden]);
+  const ids = keys.map((key) => [table.name, key]);
   return (
     count -
     ids.filter((id) => indexedDB.cmp(id, range.lower) >= 0 && indexedDB.cmp(id, range.upper) < 0).length

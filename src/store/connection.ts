@@ -1,11 +1,11 @@
-import { type DBCore, Dexie } from 'dexie';
+import { type DBCore, Dexie, type TableSchema } from 'dexie';
 import { configError, HaversackError, messageOf } from '../errors.js';
 
 export type Mode = 'read' | 'write' | 'durable-write';
 
 // One store for all models and one index for all their indexes: changing a model never changes IndexedDB's
-// schema, so it is an ordinary transaction that no other tab can block.
-const STORES = { records: 'id, *ix', meta: 'id' };
+// schema, so it is an ordinary transaction that no other tab can block. A row's key is not in it: see `rowKey`.
+const STORES = { records: ', *ix', meta: 'id' };
 const STORE_NAMES = Object.keys(STORES);
 const NATIVE_VERSION = 10;
 
@@ -119,9 +119,10 @@ export class Connection {
       await this.#opened(dexie);
     }
     const { version, objectStoreNames } = dexie.backendDB();
+    const hasOurKeys = ({ primKey, idxByName }: TableSchema) => !primKey.keyPath && idxByName.ix?.multi;
     const ours =
       STORE_NAMES.every((store) => objectStoreNames.contains(store)) &&
-      (version > NATIVE_VERSION || dexie.table('records').schema.idxByName.ix?.multi);
+      (version > NATIVE_VERSION || hasOurKeys(dexie.table('records').schema));
     if (this.#ended || !ours || version !== NATIVE_VERSION) {
       dexie.close();
       if (this.#ended) throw this.#ended;

@@ -66,14 +66,19 @@ export class Feed {
     return this.#listeners.add(listener);
   }
 
-  publish(commit: Commit): void {
-    try {
-      // As text, a page of records costs a fraction of its structured clone.
-      this.#channel?.postMessage(JSON.stringify(commit));
-    } catch {
-      // The cache was closed while this commit was under way. Other tabs see the gap in the ticks.
-    }
-    this.#deliver(commit, true);
+  /** Makes a notice ready while the disk is at work. Gives the function that sends it, for after the commit. */
+  prepare(commit: Commit | undefined): () => void {
+    if (!commit) return () => {};
+    // As text, a page of records costs a fraction of its structured clone.
+    const text = JSON.stringify(commit);
+    return () => {
+      try {
+        this.#channel?.postMessage(text);
+      } catch {
+        // The cache was closed while this commit was under way. Other tabs see the gap in the ticks.
+      }
+      this.#deliver(commit, true);
+    };
   }
 
   /** Takes a head that a transaction has read, which may show commits whose notices are late or lost. */

@@ -111,6 +111,8 @@ export interface ModelHead {
   slot: number;
   /** Of the schema and indexes that every row's `ix` follows; empty if they follow no single one. */
   signature: string;
+  /** The tick at which any of its rows was last written. */
+  writtenAt: number;
   pending: number;
   problems: number;
 }

@@ -2,8 +2,7 @@ import type { DBCore, DBCoreKeyRange, DBCoreQuery, DBCoreTable } from 'dexie';
 import type { Key } from '../value/json.js';
 import type { IndexKey, Meta, MetaId, Row, SortKey } from './format.js';
 import { compareKeys } from './index-keys.js';
-
-type Bound = readonly (SortKey | readonly never[])[];
+import { type Bound, keyIn, rowKey } from './row-key.js';
 
 /** A stretch of the index, or of the rows in key order. `upper` is always left out. */
 export interface Range {
@@ -31,6 +30,8 @@ export class Reader {
   protected readonly native: IDBTransaction;
   readonly #records: DBCoreTable;
   readonly #meta: DBCoreTable;
+  /** By model, whether the first many keys that were asked for lay close together. */
+  readonly #neighbourly = new Map<string, Promise<boolean>>();
 
   constructor(core: DBCore, native: IDBTransaction) {
     this.native = native;
@@ -39,15 +40,30 @@ export class Reader {
   }
 
   async row(model: string, key: Key): Promise<Row | undefined> {
-    return this.#records.get({ trans: this.native, key: [model, key] });
+    return this.#records.get({ trans: this.native, key: rowKey([model, key]) });
   }
 
   /** The rows in the order of `keys`. */
   async rows(model: string, keys: readonly Key[]): Promise<(Row | undefined)[]> {
     const read = (wanted: readonly Key[]) =>
-      this.#records.getMany({ trans: this.native, keys: wanted.map((key) => [model, key]) });
-    if (keys.length < RANGE_READ_FROM) return read(keys);
-    // A page's keys are usually neighbours, and one request for their range is several times quicker.
+      this.#records.getMany({ trans: this.native, keys: wanted.map((key) => rowKey([model, key])) });
+    const neighbourly = this.#neighbourly.get(model);
+    if (keys.length < RANGE_READ_FROM || (neighbourly && !(await neighbourly))) return read(keys);
+    const reading = this.#neighbours(model, keys);
+    if (!neighbourly) {
+      const paid = ({ beyond }: Awaited<typeof reading>) => beyond.length < keys.length / 2;
+      this.#neighbourly.set(
+        model,
+        reading.then(paid, () => false),
+      );
+    }
+    const { near, beyond } = await reading;
+    const found = new Map([...near, ...(await read(beyond))].map((row) => [row?.id[1], row]));
+    return keys.map((key) => found.get(key));
+  }
+
+  /** One request for the range of neighbouring keys is several times quicker than one for each. */
+  async #neighbours(model: string, keys: readonly Key[]): Promise<{ near: Row[]; beyond: Key[] }> {
     const sorted = keys.toSorted(compareKeys);
     const range: Range = {
       over: 'rows',
@@ -55,20 +71,26 @@ export class Reader {
       upper: after([model, ...sorted.slice(-1)]),
     };
     const limit = Math.ceil(keys.length * 1.25);
-    const near = await this.#query<Row>(range, true, limit);
-    const found = new Map<Key, Row | undefined>(near.map((row) => [row.id[1], row]));
+    const near = await this.range(range, limit);
     const reached = near.length === limit ? near.at(-1)?.id[1] : undefined;
-    const beyond = reached === undefined ? [] : sorted.filter((key) => compareKeys(key, reached) > 0);
-    for (const row of await read(beyond)) if (row) found.set(row.id[1], row);
-    return keys.map((key) => found.get(key));
+    return {
+      near,
+      beyond: reached === undefined ? [] : sorted.filter((key) => compareKeys(key, reached) > 0),
+    };
+  }
+
+  /** Goes on in a later task. Only a request keeps the transaction open that long, so this makes the cheapest. */
+  async pause(): Promise<void> {
+    await this.#meta.get({ trans: this.native, key: 0 });
   }
 
   range(range: Range, limit?: number, reverse = false): Promise<Row[]> {
     return this.#query(range, true, limit, reverse);
   }
 
-  ids(range: Range, limit?: number): Promise<Row['id'][]> {
-    return this.#query(range, false, limit);
+  /** The records' keys, for a range that holds one model's rows. */
+  async keys(range: Range, limit?: number): Promise<Key[]> {
+    return (await this.#query<string>(range, false, limit)).map(keyIn);
   }
 
   /** A range of rows in batches, so that a large model is never in memory whole. */
@@ -86,11 +108,12 @@ export class Reader {
     return isEmpty(range) ? 0 : this.#records.count({ trans: this.native, query: this.#queryOf(range) });
   }
 
-  /** The key that stands `offset` places into a range, found without reading the rows before it. */
+  /** The index key or `id` that stands `offset` places into a range, found without reading the rows before it. */
   keyAt(range: Range, offset: number, reverse: boolean): Promise<IndexKey | undefined> {
     if (isEmpty(range)) return Promise.resolve(undefined);
     const store = this.native.objectStore('records');
-    const bounds = IDBKeyRange.bound(range.lower, range.upper, range.lowerOpen, true);
+    const { lower, upper } = boundsOf(range);
+    const bounds = IDBKeyRange.bound(lower, upper, range.lowerOpen, true);
     const request = (range.over === 'index' ? store.index('ix') : store).openKeyCursor(
       bounds,
       reverse ? 'prev' : 'next',
@@ -99,9 +122,12 @@ export class Reader {
     return new Promise((resolve, reject) => {
       request.onerror = () => reject(request.error);
       request.onsuccess = () => {
-        // We store no other kind of key.
-        if (!request.result || steps === 0) return resolve(request.result?.key as IndexKey | undefined);
-        request.result.advance(Math.min(steps, 2 ** 32 - 1));
+        const cursor = request.result;
+        if (!cursor) return resolve(undefined);
+        // We store no other kinds of key.
+        const key = cursor.key as IndexKey | string;
+        if (steps === 0) return resolve(typeof key === 'string' ? [String(range.lower[0]), keyIn(key)] : key);
+        cursor.advance(Math.min(steps, 2 ** 32 - 1));
         steps = 0;
       };
     });
@@ -145,11 +171,13 @@ export class Reader {
   }
 }
 
-function isEmpty({ lower, upper }: Range): boolean {
+function isEmpty(range: Range): boolean {
+  const { lower, upper } = boundsOf(range);
   return indexedDB.cmp(lower, upper) >= 0;
 }
 
-function boundsOf({ lower, upper, lowerOpen = false }: Range): DBCoreKeyRange {
+function boundsOf({ over, lowerOpen = false, ...range }: Range): DBCoreKeyRange {
+  const [lower, upper] = [range.lower, range.upper].map((bound) => (over === 'rows' ? rowKey(bound) : bound));
   // 2 is Dexie's number for a range with two ends.
   return { type: 2, lower, upper, lowerOpen, upperOpen: true };
 }

@@ -101,15 +101,15 @@ export class Store {
 
   /** Resolves after the commit, when this tab's subscribers have been told. `work` may run twice. */
   async write<T>({ source, durable }: WriteOptions, work: (writer: Writer) => Promise<T> | T): Promise<T> {
-    const [result, commit] = await this.#guarded(() =>
+    const [result, publish] = await this.#guarded(() =>
       this.#connection.transact(durable ? 'durable-write' : 'write', async (core, native) => {
         const head = this.#admit(await new Reader(core, native).meta('head'));
         if (this.#condemned) throw this.#closed();
         const writer = new Writer(core, native, structuredClone(head), this.tables);
-        return [await work(writer), writer.finish(source)] as const;
+        return [await work(writer), this.feed.prepare(writer.finish(source))] as const;
       }),
     );
-    if (commit) this.feed.publish(commit);
+    publish();
     return result;
   }
 
@@ -206,7 +206,7 @@ export class Store {
       return head && !(await needsUpgrade(reader, head, this.tables)) ? head : undefined;
     });
     if (ready) return this.feed.observe(ready);
-    const commit = await this.#connection.transact('durable-write', async (core, native) => {
+    const publish = await this.#connection.transact('durable-write', async (core, native) => {
       const head = (await new Reader(core, native).meta('head')) ?? {
         format: FORMAT,
         id: uuid(),
@@ -216,9 +216,9 @@ export class Store {
       this.#refuseNewer(head);
       const writer = new Writer(core, native, head, this.tables);
       await upgrade(writer, this.onError);
-      return writer.finish('local');
+      return this.feed.prepare(writer.finish('local'));
     });
-    if (commit) this.feed.publish(commit);
+    publish();
   }
 
   #follow({ head, changes, inOrder }: Notice): void {

@@ -1,4 +1,4 @@
-import { HaversackError, nameRecord } from '../errors.js';
+import { configError, HaversackError, nameRecord } from '../errors.js';
 import { assign, equal, isPlain, type JsonObject, own } from '../value/json.js';
 import type { Head, ModelHead, Row } from './format.js';
 import { MARKS, marks, marksOf } from './index-keys.js';
@@ -6,6 +6,7 @@ import { withCurrentKeys } from './keys.js';
 import { migrateDraft, migrateRow } from './migrate.js';
 import { type Reader, startingWith } from './reader.js';
 import { withServerVersion } from './reconcile.js';
+import { modelTag } from './row-key.js';
 import type { Table } from './table.js';
 import type { Writer } from './writer.js';
 
@@ -58,7 +59,14 @@ export async function needsUpgrade(
 }
 
 export function registerModel(head: Head, name: string, version: number, signature: string): ModelHead {
-  const model = { version, signature, slot: Object.keys(head.models).length + 1, pending: 0, problems: 0 };
+  const known = Object.keys(head.models);
+  const twin = known.find((other) => modelTag(other) === modelTag(name));
+  if (twin !== undefined)
+    throw configError(
+      `By a rare chance, the models "${twin}" and "${name}" have the same storage tag. Rename "${name}".`,
+    );
+  const slot = known.length + 1;
+  const model = { version, signature, slot, writtenAt: 0, pending: 0, problems: 0 };
   assign(head.models, name, model);
   return model;
 }

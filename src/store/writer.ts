@@ -4,6 +4,7 @@ import type { Commit, RowChange, Source } from './feed.js';
 import { type Head, type Meta, type MetaId, type Row, statusOf, visibleJson } from './format.js';
 import { MARKS, marksOf } from './index-keys.js';
 import { after, Reader } from './reader.js';
+import { rowKey } from './row-key.js';
 import type { Table } from './table.js';
 
 interface Touched {
@@ -47,13 +48,13 @@ export class Writer extends Reader {
     const table = this.tables.get(row.id[0]);
     const stored = table ? this.#derive(table, before, row) : { ...row, ix: marksOf(row, undefined) };
     this.#track(row.id, before, stored);
-    this.#records.put(withoutUndefined(stored));
+    this.#records.put(withoutUndefined(stored), rowKey(row.id));
     return stored;
   }
 
   remove(row: Row): void {
     this.#track(row.id, row, undefined);
-    this.#records.delete(row.id);
+    this.#records.delete(rowKey(row.id));
   }
 
   /** Makes the notice tell of one record that changed its key, rather than of two. */
@@ -149,7 +150,8 @@ export class Writer extends Reader {
     this.#changed = true;
     const counts = own(this.head.models, model);
     const [was, is] = [statusOf(before), statusOf(current)];
-    if (counts && was !== is) {
+    if (counts) {
+      counts.writtenAt = this.tick;
       counts.pending += Number(is === 'pending') - Number(was === 'pending');
       counts.problems += Number(is === 'problem') - Number(was === 'problem');
     }

@@ -5,6 +5,7 @@ import type { Table } from '../store/table.js';
 import type { Writer } from '../store/writer.js';
 import { equal, type JsonObject, type Key } from '../value/json.js';
 import { valueAt } from '../value/paths.js';
+import type { Census } from './census.js';
 import { settleByPolicy } from './conflicts.js';
 import { type Context, policyOf } from './context.js';
 import { withoutNested } from './nested.js';
@@ -32,6 +33,8 @@ export interface Provenance {
   readonly asOf: number;
   /** Whether `inScope` may remove a record. */
   readonly scoped?: boolean;
+  /** Of the model that was asked for, if it holds as this transaction begins. */
+  readonly census?: Census | undefined;
 }
 
 export interface Absorbed {
@@ -87,12 +90,11 @@ export async function absorb(
       all.slice(index * BATCH, (index + 1) * BATCH),
     );
     const work = batches.map(async (batch) => {
-      const rows = await writer.rows(
-        target.name,
-        batch.map(({ key }) => key),
-      );
+      const keys = batch.map(({ key }) => key);
+      const allNew = target === table && from.census?.enter(keys);
+      const rows = await (allNew ? writer.pause() : writer.rows(target.name, keys));
       for (const [index, sighting] of batch.entries()) {
-        const row = take(writer, context, target, rows[index], sighting, from, result);
+        const row = take(writer, context, target, rows?.[index], sighting, from, result);
         if (row?.entry?.problem?.kind === 'conflict') conflicts.push([target, sighting.key]);
       }
     });

@@ -6,7 +6,8 @@ import { putWork } from '../store/save.js';
 import type { Table } from '../store/table.js';
 import type { Writer } from '../store/writer.js';
 import { isProvisional, uuid } from '../value/ids.js';
-import { equal, type Json, type JsonObject, type Key, omit, withFields } from '../value/json.js';
+import { equal, type Json, type JsonObject, type Key, withFields } from '../value/json.js';
+import { creationOf, referencesSent } from './outgoing.js';
 import type { Refusal, Write } from './remote.js';
 import type { Round } from './round.js';
 
@@ -17,18 +18,6 @@ export interface Frozen {
 
 // Each differs from the others, so only someone editing through a long outage of lost replies gets here.
 const MAX_UNCONFIRMED = 32;
-
-/** What a create states: all but the local fields, the server's own and a provisional key. */
-export function creationOf({ spec }: Table, json: JsonObject): JsonObject {
-  const { key, serverFields, localFields } = spec.layout;
-  return omit(json, [...serverFields, ...localFields, ...(isProvisional(spec.keyOf(json)) ? [key] : [])]);
-}
-
-/** The references that would go to the server, less one to the record itself under a key of our own. */
-export function referencesSent(table: Table, { id: [model, key], json }: Row) {
-  const references = json ? table.spec.referencesIn(creationOf(table, json)) : [];
-  return references.filter((found) => found.model !== model || found.key !== key || isProvisional(key));
-}
 
 /** Whether a create in doubt may be sent again as it is. A clock that has gone back cannot vouch for the key's age. */
 export function isRepeatable(round: Round, table: Table, attempt: Attempt): boolean {

@@ -8,7 +8,6 @@ import { takeKey } from './acknowledge.js';
 import { isRepeatable, rejection, withdraw } from './attempts.js';
 import { settleByPolicy } from './conflicts.js';
 import { inPool } from './pool.js';
-import { readQueue } from './queue.js';
 import type { Round } from './round.js';
 import { verify } from './verify.js';
 
@@ -69,7 +68,7 @@ export async function settleDoubts(round: Round): Promise<void> {
   // Adopting a parent gives its children their real references, by which they may then be found too.
   for (let adopted = true; adopted; ) {
     adopted = false;
-    const jobs = await round.write(readQueue);
+    const jobs = await round.queue();
     for (const table of new Set(jobs.map((job) => job.table))) {
       const doubts = jobs.flatMap(({ row }): Doubt[] => {
         const attempt = row.id[0] === table.name && isUnsentCreate(row) ? row.entry?.attempt : undefined;

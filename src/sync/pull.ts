@@ -5,6 +5,7 @@ import type { Writer } from '../store/writer.js';
 import { digest } from '../value/hash.js';
 import type { Json, Key } from '../value/json.js';
 import { absorb, type Sighting, sightingOf } from './absorb.js';
+import { Census } from './census.js';
 import { type Endpoint, type Page, RemoteError } from './remote.js';
 import { isOffline, type Round, stopsEverything } from './round.js';
 import { findMissing, type Question, verify } from './verify.js';
@@ -95,6 +96,7 @@ class Pull {
   readonly #failures: unknown[] = [];
   #pages = 0;
   #cursor: Mark | undefined;
+  #census: Census | undefined;
 
   constructor(
     round: Round,
@@ -117,17 +119,22 @@ class Pull {
   async run(): Promise<void> {
     const [round, table, resume] = [this.#round, this.#table, this.#resume];
     const tick = resume?.tick ?? this.#asOf;
-    if (resume) {
-      const [pages] = await round.store.read((reader) => reader.metas('seen', table.name));
-      for (const { value } of pages) this.#isNewPage(value);
-      this.#pages = resume.pages;
-    }
-    const [anyRow] = await round.store.glance((reader) => reader.ids(startingWith([table.name], 'rows'), 1));
-    const last = await this.#readPages(tick);
+    const first = this.#fetch(resume?.place);
+    const [[someKeys, pages], head] = await round.store.read((reader) =>
+      Promise.all([
+        reader.keys(startingWith([table.name], 'rows'), 1),
+        resume ? reader.metas('seen', table.name) : [],
+      ]),
+    );
+    for (const { value } of pages) this.#isNewPage(value);
+    this.#pages = resume?.pages ?? 0;
+    const wasEmpty = someKeys.length === 0;
+    if (wasEmpty) this.#census = new Census(table.name, head);
+    const last = await this.#readPages(first, tick);
     round.listed.set(table, { tick, complete: false });
     const full = this.#since === null;
     const missing =
-      full && anyRow && last !== 'unchanged'
+      full && !wasEmpty && last !== 'unchanged'
         ? await findMissing(round, table, this.#seen, tick, this.#listing.fullTick ?? 0)
         : [];
     const questions = [...this.#doubtful, ...missing];
@@ -160,11 +167,11 @@ class Pull {
   }
 
   /** Each page is fetched while the one before is being stored. Gives the last. */
-  async #readPages(tick: number): Promise<Page | 'unchanged'> {
+  async #readPages(first: Promise<Page | 'unchanged'>, tick: number): Promise<Page | 'unchanged'> {
     const places = new Set<string>();
     let total: number | undefined;
     let barren = 0;
-    for (let coming = this.#fetch(this.#resume?.place); ; ) {
+    for (let coming = first; ; ) {
       const page = await coming;
       if (page === 'unchanged') return page;
       this.pagesRead++;
@@ -246,10 +253,14 @@ class Pull {
   async #store(sightings: Sighting[], markPlace: (writer: Writer) => void): Promise<void> {
     const [round, table] = [this.#round, this.#table];
     const whole = this.#endpoint.policy.detail ? await this.#readDetails(sightings) : sightings;
-    const { changed, doubtful, refusals } = await round.write(async (writer) => {
+    const [{ changed, doubtful, refusals }, head] = await round.write(async (writer) => {
+      if (!this.#census?.holdsAt(writer.head)) this.#census = undefined;
+      const from = { by: 'list', asOf: this.#asOf, scoped: true, census: this.#census } as const;
+      const absorbed = await absorb(writer, round, table, whole, from);
       markPlace(writer);
-      return absorb(writer, round, table, whole, { by: 'list', asOf: this.#asOf, scoped: true });
+      return [absorbed, writer.head] as const;
     });
+    this.#census?.follow(head);
     round.pulled += changed;
     round.failures.push(...refusals.filter(({ code }) => code === 'limit'));
     // An older version is a lagging replica's, as a rule. A full listing asks, in case the server's clock went back.

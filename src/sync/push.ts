@@ -5,7 +5,7 @@ import { mayComeFrom } from './doubt.js';
 import { LockLost } from './lock.js';
 import { inPool } from './pool.js';
 import { forgetValidator } from './pull.js';
-import { edgesInCycles, type Job, readQueue } from './queue.js';
+import { edgesInCycles, type Job } from './queue.js';
 import { isOffline, type Round, stopsEverything } from './round.js';
 import { isGuarded, send } from './send.js';
 
@@ -43,7 +43,7 @@ export class Push {
     // Repeats that keep failing must not use up the patience that is owed to the other records.
     this.#failuresInARow = 0;
     while (this.#failuresInARow < MAX_FAILURES_IN_A_ROW) {
-      const jobs = await this.#round.write(readQueue);
+      const jobs = await this.#round.queue();
       // The others wait for the user or for a parent, so no timer should wait for them.
       const unhindered = jobs.filter(({ row, parents }) => !row.entry?.problem && parents.length === 0);
       this.#setbacks.keepOnly(new Set(unhindered.map(({ id }) => id)));

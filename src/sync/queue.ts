@@ -6,7 +6,7 @@ import type { Table } from '../store/table.js';
 import type { Writer } from '../store/writer.js';
 import { isProvisional } from '../value/ids.js';
 import { equal, type Key } from '../value/json.js';
-import { referencesSent } from './attempts.js';
+import { referencesSent } from './outgoing.js';
 
 /** One outbox entry, with the others that must go before it. */
 export interface Job {

@@ -19,7 +19,7 @@ import type { Writer } from '../store/writer.js';
 import { uuid } from '../value/ids.js';
 import { findFlaw } from '../value/inspect.js';
 import { equal, type JsonObject, type Key, own } from '../value/json.js';
-import { creationOf } from './attempts.js';
+import { creationOf } from './outgoing.js';
 
 /** What `$import` did. */
 export interface ImportResult {

@@ -1,4 +1,5 @@
 import { configError } from '../errors.js';
+import type { Head } from '../store/format.js';
 import { SERVER_WRITE, type Store } from '../store/store.js';
 import type { Table } from '../store/table.js';
 import type { Writer } from '../store/writer.js';
@@ -7,6 +8,7 @@ import type { Sighting } from './absorb.js';
 import type { Context } from './context.js';
 import { type Lease, STALE_MS } from './lock.js';
 import { limiter } from './pool.js';
+import { type Job, readQueue } from './queue.js';
 import { usableKey } from './refusals.js';
 import { type Connection, type Endpoint, type Refusal, RemoteError, type Version } from './remote.js';
 import type { Progress } from './types.js';
@@ -62,6 +64,7 @@ export class Round implements Context {
   #proof: Promise<void> | undefined;
   #probing = false;
   #renewedAt = 0;
+  #queue: { readonly jobs: readonly Job[]; readonly head: Head } | undefined;
 
   constructor(
     store: Store,
@@ -89,11 +92,18 @@ export class Round implements Context {
   }
 
   write<T>(work: (writer: Writer) => Promise<T> | T, durable = false): Promise<T> {
-    return this.store.write({ ...SERVER_WRITE, durable }, (writer) => {
-      this.#lease.renew(writer.head);
-      this.#renewedAt = Date.now();
-      return work(writer);
-    });
+    return this.store.write({ ...SERVER_WRITE, durable }, (writer) => work(this.#leased(writer)));
+  }
+
+  /** For the small writes of records that are sent side by side. */
+  writeInGroup<T>(work: (writer: Writer) => Promise<T> | T): Promise<T> {
+    return this.store.writeInGroup((writer) => work(this.#leased(writer)));
+  }
+
+  #leased(writer: Writer): Writer {
+    this.#lease.renew(writer.head);
+    this.#renewedAt = Date.now();
+    return writer;
   }
 
   /** Whether another tab has had the time to take over. The steady clock may stand still while a tab does. */
@@ -101,12 +111,14 @@ export class Round implements Context {
     return Math.abs(Date.now() - this.#renewedAt) > STALE_MS / 2;
   }
 
-  /** For the small writes of records that are sent side by side. */
-  writeInGroup<T>(work: (writer: Writer) => Promise<T> | T): Promise<T> {
-    return this.store.writeInGroup((writer) => {
-      this.#lease.renew(writer.head);
-      return work(writer);
-    });
+  /** The outbox, which is read again only after a commit. */
+  async queue(): Promise<readonly Job[]> {
+    if (this.#queue?.head.tick !== this.tick)
+      this.#queue = await this.write(async (writer) => ({
+        jobs: await readQueue(writer),
+        head: writer.head,
+      }));
+    return this.#queue.jobs;
   }
 
   /** Throws what has ended the round, if anything has. */

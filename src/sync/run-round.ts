@@ -6,7 +6,7 @@ import { LockLost } from './lock.js';
 import { inPool } from './pool.js';
 import { type PullProgress, pull } from './pull.js';
 import { Push } from './push.js';
-import { type Job, readQueue } from './queue.js';
+import type { Job } from './queue.js';
 import type { Round } from './round.js';
 
 export interface Agenda {
@@ -25,12 +25,12 @@ export async function runRound(round: Round, agenda: Agenda, setbacks: Setbacks)
     );
   };
   const push = new Push(round, setbacks, agenda.ignoresBackoff);
-  const jobs = await round.write(readQueue);
+  const jobs = await round.queue();
   await phase(() => push.repeatCreates(jobs));
   await pullAndSettle(round, agenda, jobs, phase);
   await phase(() => push.run());
   if (round.mustLook) {
-    await pullAndSettle(round, { ...agenda, pull: 'needed' }, await round.write(readQueue), phase);
+    await pullAndSettle(round, { ...agenda, pull: 'needed' }, await round.queue(), phase);
     await phase(() => push.run());
   }
   round.check();

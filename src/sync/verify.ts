@@ -67,10 +67,10 @@ export async function findMissing(
     isStandIn(row.id[1]) || (isTombstone(row) && row.stamp <= earlierTick && !row.abandoned);
   for (let range: Range | undefined = startingWith([table.name], 'rows'); range; ) {
     const stretch: Range = range;
-    const ids = await round.store.glance((reader) => reader.ids(stretch, KEYS_PER_READ));
-    const unseen = ids.flatMap(([, key]) => (seen.has(key) ? [] : [key]));
-    const last = ids.length === KEYS_PER_READ ? ids.at(-1) : undefined;
-    range = last && { ...stretch, lower: last, lowerOpen: true };
+    const keys = await round.store.glance((reader) => reader.keys(stretch, KEYS_PER_READ));
+    const unseen = keys.filter((key) => !seen.has(key));
+    const last = keys[KEYS_PER_READ - 1];
+    range = last === undefined ? undefined : { ...stretch, lower: [table.name, last], lowerOpen: true };
     if (unseen.length === 0) continue;
     const found = await round.write(async (writer) => {
       const rows = (await writer.rows(table.name, unseen)).filter(

@@ -121,10 +121,17 @@ test.each([
   { version: 30, stores: ['letters'] },
   { version: 1, stores: ['meta', 'records'] },
   { version: 10, stores: ['meta', 'records'] },
+  { version: 10, stores: ['meta', 'records'], index: 'ix' },
 ])("other code's database of the same name is refused and left as it was: %j", async (foreign) => {
   const { page } = await notesTab();
-  await page.evaluate(async ({ version, stores }) => {
-    const fill = (raw) => stores.map((name) => raw.createObjectStore(name, { keyPath: 'id' }).put({ id: 1 }));
+  await page.evaluate(async ({ version, stores, index }) => {
+    const fill = (raw) => {
+      for (const name of stores) {
+        const store = raw.createObjectStore(name, { keyPath: 'id' });
+        if (index) store.createIndex(index, index, { multiEntry: true });
+        store.put({ id: 1 });
+      }
+    };
     (await openRaw('notes', version, fill)).close();
   }, foreign);
 
@@ -141,7 +148,8 @@ test.each([
       });
     return { version: raw.version, stores, rows: await Promise.all(stores.map(rowsOf)) };
   });
-  expect(found).toEqual({ ...foreign, rows: foreign.stores.map(() => [{ id: 1 }]) });
+  const { version, stores } = foreign;
+  expect(found).toEqual({ version, stores, rows: stores.map(() => [{ id: 1 }]) });
 });
 
 test("$persist gives the browser's answer, and false on plain http", async () => {

@@ -31,7 +31,7 @@ test('the dump holds every kind of row, entry, attempt, problem and meta record'
   const entries = records.values.flatMap(({ entry }) => entry ?? []);
   const kinds = (list) => [...new Set(list.filter(Boolean))].sort().join(' ');
   expect(kinds(fieldsIn(records.values))).toBe(
-    'abandoned born broken entry etag id ix json lastVersion refused rev stableKey stamp summary',
+    'abandoned born broken entry etag id ix json lastVersion refused rev stableKey stamp summary unread',
   );
   expect(kinds(fieldsIn(entries))).toBe('attempt base problem queued removed saved unconfirmed');
   expect(kinds(fieldsIn(entries.map(({ attempt }) => attempt)))).toBe(
@@ -42,6 +42,12 @@ test('the dump holds every kind of row, entry, attempt, problem and meta record'
   expect(kinds(meta.values.map(({ id }) => id[0]))).toBe('alias draft head listing seen setting');
   expect(kinds(fieldsIn(meta.values.map(({ id, value }) => id[0] === 'head' && value)))).toBe(
     'format hold id lastSyncedAt lease models tick',
+  );
+  expect(kinds(fieldsIn(meta.values.flatMap(({ value }) => Object.values(value.models ?? {}))))).toBe(
+    'pending problems signature slot version writtenAt',
+  );
+  expect(kinds(fieldsIn(meta.values.map(({ id, value }) => id[0] === 'draft' && value)))).toBe(
+    'base before key model name startedNew value',
   );
 });
 
@@ -62,12 +68,15 @@ test('a format 1 database opens whole', async () => {
     'Frozen',
     'Parent',
   ]);
-  expect([await db.products.pluck('name'), await db.tags.count()]).toEqual([['Tea'], 0]);
+  expect([await db.products.pluck('name'), await db.tags.count()]).toEqual([['Green tea'], 0]);
   expect(await db.$settings.get('theme')).toBe('dark');
   expect(await db.orders.drafts()).toMatchObject([
     { name: 'edit', key: 1, value: { note: 'drafted', dueAt: new Date(Number.NaN) } },
     { name: 'new', isNew: true, value: { note: 'new draft' } },
   ]);
+  expect((await db.customers.draft({}, { persist: 'saved' })).value).toMatchObject({
+    name: 'Parent, drafted',
+  });
   expect(db.$sync.status).toMatchObject({ pending: 7, problems: 10, lastSyncedAt: expect.any(Date) });
   expect((await db.$sync.problems()).map(({ model, kind }) => `${model} ${kind}`).sort()).toEqual([
     ...['customers invalid', 'customers invalid', 'orders blocked', 'orders conflict', 'orders conflict'],

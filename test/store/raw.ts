@@ -15,7 +15,8 @@ export async function dumpDatabase(name) {
       const { keyPath, multiEntry, unique } = store.index(indexName);
       return { name: indexName, keyPath, multiEntry, unique };
     });
-    return [storeName, { keyPath: store.keyPath, indexes, values: await settled(store.getAll()) }];
+    const [keys, values] = await Promise.all([store.getAllKeys(), store.getAll()].map(settled));
+    return [storeName, { keyPath: store.keyPath, indexes, values, ...(!store.keyPath && { keys }) }];
   });
   const dump = { version: database.version, stores: Object.fromEntries(await Promise.all(stores)) };
   database.close();
@@ -25,10 +26,10 @@ export async function dumpDatabase(name) {
 export async function loadDatabase(name, { version, stores }) {
   const request = indexedDB.open(name, version);
   request.onupgradeneeded = () => {
-    for (const [storeName, { keyPath, indexes, values }] of Object.entries(stores)) {
+    for (const [storeName, { keyPath, indexes, values, keys }] of Object.entries(stores)) {
       const store = request.result.createObjectStore(storeName, { keyPath });
       for (const index of indexes) store.createIndex(index.name, index.keyPath, index);
-      for (const value of values) store.put(value);
+      for (const [at, value] of values.entries()) store.put(value, keys?.[at]);
     }
   };
   (await settled(request)).close();
