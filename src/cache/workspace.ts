@@ -2,7 +2,7 @@ import { alreadyExists } from '../draft/commit.js';
 import type { Overlay } from '../query/view.js';
 import { locate, withCurrentKeys } from '../store/keys.js';
 import { saveRow } from '../store/save.js';
-import { type Store, USER_WRITE } from '../store/store.js';
+import { type Store, USER_WRITE, type WriteOptions } from '../store/store.js';
 import type { Table } from '../store/table.js';
 import type { Fields, JsonObject, Key } from '../value/json.js';
 
@@ -21,10 +21,10 @@ export interface Workspace {
 export function directWorkspace(store: Store): Workspace {
   return {
     async rewrite(table, asked, isNew, change) {
-      const [saved, tick] = await store.write(USER_WRITE, async (writer) => {
-        const { key, row } = isNew
-          ? { key: asked, row: await writer.row(table.name, asked) }
-          : await locate(writer, table.name, asked);
+      const options: WriteOptions = { ...USER_WRITE, first: [table.name, asked] };
+      const [saved, tick] = await store.write(options, async (writer, first) => {
+        const { key, row } =
+          isNew || first?.json ? { key: asked, row: first } : await locate(writer, table.name, asked);
         if (isNew && row?.json) throw alreadyExists(table, key);
         const json = change(row?.json ?? null, key, row?.stableKey);
         const resolved = json && (await withCurrentKeys(writer, store.tables, table, json));

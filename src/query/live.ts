@@ -2,19 +2,9 @@ import type { Notice, RowChange } from '../store/feed.js';
 import type { Store } from '../store/store.js';
 import type { Fields, Key } from '../value/json.js';
 import { sameElements, tablesIncluded, withRelations } from './relations.js';
-import { type Match, Matcher, type Request } from './request.js';
-import { identified, inView } from './view.js';
-
-// Rows held past the limit, so that one leaving the result seldom costs a read.
-const SPARE_ROWS = 8;
-
-interface Window {
-  readonly matcher: Matcher;
-  matches: Match[];
-  /** No match follows the last one held. */
-  reachesEnd: boolean;
-  tick: number;
-}
+import type { Request } from './request.js';
+import { inView } from './view.js';
+import { SPARE_ROWS, Window } from './window.js';
 
 /** Keeps a result current by patching it with each commit, and reads again only when it cannot. */
 export class LiveQuery {
@@ -59,17 +49,14 @@ export class LiveQuery {
     this.#backlog = backlog;
     this.#window = undefined;
     try {
-      const [[matcher, matches, rows], tick] = await inView(this.#store, undefined, async (view) => {
+      const [[request, matches, rows], tick] = await inView(this.#store, undefined, async (view) => {
         const request = await view.current(this.#request);
         this.#request = request;
         const found = await view.find({ ...request, limit: limit + SPARE_ROWS });
-        return [
-          new Matcher(request),
-          found,
-          await withRelations(view, table, this.#shown(found), includes),
-        ] as const;
+        const shown = found.slice(0, limit).map(({ entity }) => entity);
+        return [request, found, await withRelations(view, table, shown, includes)] as const;
       });
-      this.#window = { matcher, matches, reachesEnd: matches.length < limit + SPARE_ROWS, tick };
+      this.#window = new Window(request, matches, tick);
       this.#emit(rows);
     } catch (error) {
       if (!this.#stopped && !(this.#store.ending.aborted && this.#emitted)) this.#onReadError(error);
@@ -85,7 +72,6 @@ export class LiveQuery {
     if (window && notice.inOrder && notice.head.tick <= window.tick) return;
     if (!window || !notice.inOrder) return void this.#load();
     window.tick = notice.head.tick;
-    const changes = notice.changes.filter(({ model }) => model === this.#request.table.name);
     const relatedChanged =
       this.#included.size > 0 && notice.changes.some(({ model }) => this.#included.has(model));
     // The filter may name a key that has just been replaced.
@@ -93,12 +79,11 @@ export class LiveQuery {
       ({ previousKey }) => previousKey !== undefined && this.#mentions(previousKey),
     );
     if (relatedChanged || keysMoved) return void this.#load();
-    if (changes.length === 0) return;
-    const before = this.#shown(window.matches);
-    if (!this.#tryPatch(window, changes)) return void this.#load();
-    const rows = this.#shown(window.matches);
-    if (this.#included.size === 0) this.#emit(rows);
-    else if (!sameElements(before, rows)) void this.#load();
+    const before = this.#included.size > 0 ? window.rows : undefined;
+    const outcome = this.#tryPatch(window, notice.changes);
+    if (outcome === 'untouched') return;
+    if (outcome === 'unknown' || (before && !sameElements(before, window.rows))) void this.#load();
+    else if (!before) this.#emit(window.rows);
   }
 
   #mentions(key: Key, clauses = this.#request.clauses): boolean {
@@ -109,50 +94,13 @@ export class LiveQuery {
     );
   }
 
-  #tryPatch(window: Window, changes: readonly RowChange[]): boolean {
+  #tryPatch(window: Window, changes: readonly RowChange[]) {
     try {
-      return this.#patch(window, changes);
+      return window.patch(changes);
     } catch {
       // A filter threw. The read that follows meets the same error and reports it.
-      return false;
+      return 'unknown';
     }
-  }
-
-  /** False if the rows held no longer suffice to know the result. */
-  #patch(window: Window, changes: readonly RowChange[]): boolean {
-    const { table, offset, limit } = this.#request;
-    const { matcher, matches } = window;
-    const [first, last] = [matches[0], matches.at(-1)];
-    if (offset > 0 && !first) return false;
-    const isAhead = (match: Match | undefined) =>
-      offset > 0 && !!match && !!first && matcher.compare(match, first) < 0;
-    const changed = new Set<Key>();
-    const arriving: Match[] = [];
-    let shift = 0;
-    for (const { key, previousKey = key, displaced, before, after, rev } of changes) {
-      if (displaced) return false;
-      changed.add(key).add(previousKey);
-      const match = matcher.match(key, rev, table.peek(after));
-      if (offset > 0 && isAhead(matcher.match(previousKey, 0, table.peek(before)))) shift--;
-      if (isAhead(match)) shift++;
-      else if (match && (window.reachesEnd || (last && matcher.compare(match, last) <= 0)))
-        arriving.push(match);
-    }
-    if (shift !== 0) return false;
-    const room = limit + SPARE_ROWS;
-    const kept = matches.filter(({ key }) => !changed.has(key));
-    const entering = arriving.sort(matcher.compare).slice(0, room);
-    window.reachesEnd &&= kept.length + arriving.length <= room;
-    window.matches = mergeSorted(
-      kept,
-      entering.map((match) => identified(table, match, window.tick)),
-      matcher.compare,
-    ).slice(0, room);
-    return window.reachesEnd || window.matches.length >= Math.max(limit, 1);
-  }
-
-  #shown(matches: readonly Match[]): Fields[] {
-    return matches.slice(0, this.#request.limit).map(({ entity }) => entity);
   }
 
   #emit(rows: Fields[]): void {
@@ -164,21 +112,4 @@ export class LiveQuery {
       this.#store.onError(error);
     }
   }
-}
-
-/** Finds each of the few new matches its place by bisection, so that the many held ones are seldom compared. */
-function mergeSorted(held: Match[], added: readonly Match[], compare: Matcher['compare']): Match[] {
-  const merged: Match[] = [];
-  let from = 0;
-  for (const match of added) {
-    let low = from;
-    for (let high = held.length; low < high; ) {
-      const middle = (low + high) >>> 1;
-      if (compare(held[middle] ?? match, match) < 0) low = middle + 1;
-      else high = middle;
-    }
-    while (from < low) merged.push(held[from++] ?? match);
-    merged.push(match);
-  }
-  return merged.concat(held.slice(from));
 }

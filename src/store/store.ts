@@ -14,6 +14,8 @@ export interface WriteOptions {
   readonly source: Source;
   /** Waits for the disk. A user's work needs that; what the server can tell us again does not. */
   readonly durable: boolean;
+  /** A row to read along with the head and hand to the work, which spares a round trip. */
+  readonly first?: Row['id'];
 }
 
 export const USER_WRITE: WriteOptions = { source: 'local', durable: true };
@@ -100,13 +102,18 @@ export class Store {
   }
 
   /** Resolves after the commit, when this tab's subscribers have been told. `work` may run twice. */
-  async write<T>({ source, durable }: WriteOptions, work: (writer: Writer) => Promise<T> | T): Promise<T> {
+  async write<T>(
+    { source, durable, first }: WriteOptions,
+    work: (writer: Writer, first: Row | undefined) => Promise<T> | T,
+  ): Promise<T> {
     const [result, publish] = await this.#guarded(() =>
       this.#connection.transact(durable ? 'durable-write' : 'write', async (core, native) => {
-        const head = this.#admit(await new Reader(core, native).meta('head'));
+        const reader = new Reader(core, native);
+        const [found, row] = await Promise.all([reader.meta('head'), first && reader.row(...first)]);
+        const head = this.#admit(found);
         if (this.#condemned) throw this.#closed();
         const writer = new Writer(core, native, structuredClone(head), this.tables);
-        return [await work(writer), this.feed.prepare(writer.finish(source))] as const;
+        return [await work(writer, row), this.feed.prepare(writer.finish(source))] as const;
       }),
     );
     publish();
