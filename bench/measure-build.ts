@@ -2,16 +2,16 @@ import { spawnSync } from 'node:child_process';
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { manyModelsSource, wideModelSource } from '../test/types/large-schemas.js';
-import { bundle, gzippedKb, inBench } from './bundle.js';
+import { gzippedKb, inBench } from './bundle.js';
 import type { Options } from './options.js';
 import type { Results } from './results.js';
-import { bundleOwnCode } from './size/own-code.js';
+import { bundleOwnCode, bundleWholeApp } from './size/bundles.js';
 
 /** The figures that need no browser: bundle sizes and compile times. */
 export async function measureBuild({ rows, contenders, runsAt }: Options, results: Results): Promise<void> {
   if (rows.includes('size')) {
     for (const name of contenders) {
-      const { code } = await bundle(`contenders/${name}.ts`, { alias: { zod: 'zod/mini' } });
+      const { code } = await bundleWholeApp(name);
       results.add(0, name, { bundle: gzippedKb(code) });
     }
     results.add(0, 'haversack', { ownCode: gzippedKb((await bundleOwnCode()).code) });

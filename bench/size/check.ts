@@ -1,39 +1,45 @@
 import { dirname } from 'node:path';
-import { gzippedKb } from '../bundle.js';
-import { BUDGET_KB, bundleOwnCode } from './own-code.js';
+import { gzippedKb, type Script } from '../bundle.js';
+import { BUDGET_KB, bundleOwnCode, bundleWholeApp } from './bundles.js';
 
-const { code, origin } = await bundleOwnCode();
-const total = gzippedKb(code);
+const own = await bundleOwnCode();
+const total = gzippedKb(own.code);
 
 if (process.argv.includes('--modules')) {
-  const modules = minifiedBytesByModule();
-  const folders = new Map<string, number>();
-  for (const [path, bytes] of modules) folders.set(dirname(path), (folders.get(dirname(path)) ?? 0) + bytes);
-  console.log('Minified kB, and that share of the gzipped whole:');
-  for (const sizes of [modules, folders]) {
-    for (const [path, bytes] of [...sizes].sort((a, b) => b[1] - a[1])) {
-      const figures = [bytes / 1000, (total * bytes) / code.length].map((kb) => kb.toFixed(2).padStart(7));
-      console.log(...figures, path);
-    }
-    console.log();
-  }
+  console.log('Each part as minified kB, and the gzipped kB that its bundle would lose without it.');
+  printParts('Our own code by module', own, (path) => path);
+  printParts('By folder', own, dirname);
+  printParts('A whole app by package', await bundleWholeApp('haversack'), (path) =>
+    /^zod.*json-schema/.test(path) ? 'zod: toJSONSchema' : path.replace(/\/.*/, ''),
+  );
+  console.log();
 }
 
 console.log(`haversack's own code is ${total.toFixed(2)} kB gzipped. The budget is ${BUDGET_KB} kB.`);
 if (total > BUDGET_KB) {
   console.error(
-    'That is over BUDGET_KB in bench/size/own-code.ts. `npm run size -- --modules` shows where it goes.',
+    'That is over BUDGET_KB in bench/size/bundles.ts. `npm run size -- --modules` shows where it goes.',
   );
   process.exitCode = 1;
 }
 
-function minifiedBytesByModule(): Map<string, number> {
-  const sizes = new Map<string, number>();
-  code.split('\n').forEach(({ length }, line) => {
-    for (let column = 0; column < length; column++) {
-      const path = origin(line, column)?.path ?? '(bundler)';
-      sizes.set(path, (sizes.get(path) ?? 0) + 1);
+function printParts(title: string, { code, origin }: Script, partOf: (path: string) => string): void {
+  const stretches: { part: string; text: string }[] = [];
+  code.split(/(?<=\n)/).forEach((text, line) => {
+    for (let column = 0; column < text.length; column++) {
+      const path = origin(line, column)?.path;
+      const part = path ? partOf(path) : '(bundler)';
+      const last = stretches.at(-1);
+      if (last?.part === part) last.text += text[column];
+      else stretches.push({ part, text: text.charAt(column) });
     }
   });
-  return sizes;
+  const whole = gzippedKb(code);
+  const parts = [...new Set(stretches.map(({ part }) => part))].map((name) => {
+    const rest = stretches.flatMap(({ part, text }) => (part === name ? [] : text)).join('');
+    return { name, minified: (code.length - rest.length) / 1000, saved: whole - gzippedKb(rest) };
+  });
+  console.log(`\n${title}, ${whole.toFixed(2)} kB gzipped:`);
+  for (const { name, minified, saved } of parts.sort((a, b) => b.saved - a.saved))
+    console.log(...[minified, saved].map((kb) => kb.toFixed(2).padStart(7)), name);
 }

@@ -1,4 +1,5 @@
 import { bundle } from '../bundle.js';
+import type { ContenderName } from '../results.js';
 
 /**
  * CI fails if haversack's own code weighs more than this in an app, in gzipped kB of 1,000 bytes. It guards against
@@ -7,3 +8,6 @@ import { bundle } from '../bundle.js';
 export const BUDGET_KB = 61;
 
 export const bundleOwnCode = () => bundle('size/entry.ts', { external: /^(dexie|ky|zod)($|\/)/ });
+
+export const bundleWholeApp = (name: ContenderName) =>
+  bundle(`contenders/${name}.ts`, { alias: { zod: 'zod/mini' } });
