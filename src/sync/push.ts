@@ -67,18 +67,17 @@ export class Push {
     const needed = new Set(
       jobs.flatMap((job) => [...job.parents.map((parent) => parent.job), ...job.children]),
     );
-    const inDoubt = jobs.filter(
-      ({ row: { json, entry } }) => json && entry?.attempt?.op === 'create' && !entry.problem,
-    );
-    // It may be the second copy on screen of a create in doubt, whose settling calls the delete off.
-    const deletesTwin = ({ table, row }: Job) =>
-      !row.json &&
+    const inDoubt = jobs.filter(({ row: { entry } }) => entry?.attempt?.op === 'create' && !entry.problem);
+    // It may be the second copy on screen of a create in doubt. Settling that calls a delete of the copy off, and
+    // joins the work on both, which once sent would look like someone else's.
+    const awaitsTwin = ({ table, row }: Job) =>
       inDoubt.some((create) => {
-        const attempt = create.table === table && create.row.entry?.attempt;
-        return attempt && mayComeFrom(this.#round, table, row, attempt);
+        const { attempt, saved = 0 } = create.row.entry ?? {};
+        if (!attempt || create.table !== table) return false;
+        return (!row.json || saved > attempt.tick) && mayComeFrom(this.#round, table, row, attempt);
       });
     return (job) =>
-      !deletesTwin(job) &&
+      !awaitsTwin(job) &&
       ((job.row.entry?.queued ?? 0) < horizon + 1 || needed.has(job)) &&
       job.parents.length === 0 &&
       !job.children.some((child) => holdsUp(job, child) || this.#awaitsParents(child));

@@ -34,6 +34,32 @@ describe('a create whose reply was lost', () => {
     expect(notes.get('n1').lines).toEqual([]);
   });
 
+  it.each([
+    ['deleted', (notes, key) => notes.delete(key)],
+    ['edited', (notes, key) => notes.update(key, { title: 'Earlier' })],
+  ])('and that was then %s gives way to a later edit of its pulled copy', async (_, change) => {
+    const { db, notes, syncWith } = await stage({ options: IDEMPOTENT });
+    const { id } = await db.notes.create({ title: 'New' });
+    await syncWith('lostReply');
+    await change(db.notes, id);
+    await db.notes.refresh('n1');
+    await db.notes.update('n1', { title: 'Later' });
+    await syncWith('lostRequest');
+    expect(await db.$sync.now()).toMatchObject({ pending: 0, problems: 0 });
+    expect([...notes.values()]).toEqual([{ id: 'n1', title: 'Later' }]);
+    expect(await db.notes.all()).toEqual([{ id: 'n1', title: 'Later' }]);
+  });
+
+  it('does not hold up an edit of its pulled copy, if it has none of its own', async () => {
+    const { db, notes, syncWith } = await stage({ options: IDEMPOTENT });
+    await db.notes.create({ title: 'New' });
+    await syncWith('lostReply');
+    await db.notes.refresh('n1');
+    await db.notes.update('n1', { title: 'Later' });
+    await syncWith('lostRequest');
+    expect([notes.get('n1').title, db.$sync.status.pending]).toEqual(['Later', 1]);
+  });
+
   it('never shows again once a pull has shown its deletion', async () => {
     const { db, notes, syncWith } = await stage({ options: IDEMPOTENT });
     await db.notes.create({ title: 'New' });
