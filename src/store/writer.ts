@@ -11,7 +11,7 @@ interface Touched {
   readonly original: Row | undefined;
   current: Row | undefined;
   /** The key that this row took over in this transaction. */
-  previousKey?: Key;
+  readonly previousKey?: Key;
 }
 
 /**
@@ -59,8 +59,10 @@ export class Writer extends Reader {
 
   /** Makes the notice tell of one record that changed its key, rather than of two. */
   noteMove(model: string, from: Key, to: Key): void {
-    const touched = this.#touched.get(model)?.get(to);
-    if (touched) touched.previousKey = from;
+    const rows = this.#touched.get(model);
+    const touched = rows?.get(to);
+    // Put last, so that moves are told in the order in which they were made.
+    if (touched && rows?.delete(to)) rows.set(to, { ...touched, previousKey: from });
   }
 
   putMeta<Kind extends keyof Meta>(id: MetaId<Kind>, value: Meta[Kind]): void {
@@ -95,18 +97,17 @@ export class Writer extends Reader {
         queuedWork ||=
           statusOf(current) === 'pending' &&
           (statusOf(original) !== 'pending' || current?.entry?.saved === this.tick);
-        const was = previousKey === undefined ? original : rows.get(previousKey)?.original;
+        // A record that has moved away is told of under its new key, and another may have taken its place.
+        const stayed = moved.has(key) ? undefined : original;
+        const was = previousKey === undefined ? stayed : rows.get(previousKey)?.original;
         const [before, after] = [visibleJson(was), visibleJson(current)];
-        if (
-          moved.has(key) ||
-          (before && after ? was?.rev === current?.rev : before === after && !previousKey)
-        )
+        if (before && after ? was?.rev === current?.rev : before === after && previousKey === undefined)
           continue;
         changes.push({
           model,
           key,
           previousKey,
-          displaced: previousKey === undefined ? undefined : visibleJson(original),
+          displaced: previousKey === undefined ? undefined : visibleJson(stayed),
           before,
           beforeRev: was?.rev ?? 0,
           after,
