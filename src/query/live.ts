@@ -4,7 +4,7 @@ import type { Fields, Key } from '../value/json.js';
 import { sameElements, tablesIncluded, withRelations } from './relations.js';
 import type { Request } from './request.js';
 import { inView } from './view.js';
-import { SPARE_ROWS, Window } from './window.js';
+import { roomFor, Window } from './window.js';
 
 /** Keeps a result current by patching it with each commit, and reads again only when it cannot. */
 export class LiveQuery {
@@ -52,7 +52,7 @@ export class LiveQuery {
       const [[request, matches, rows], tick] = await inView(this.#store, undefined, async (view) => {
         const request = await view.current(this.#request);
         this.#request = request;
-        const found = await view.find({ ...request, limit: limit + SPARE_ROWS });
+        const found = await view.find({ ...request, limit: roomFor(request) });
         const shown = found.slice(0, limit).map(({ entity }) => entity);
         return [request, found, await withRelations(view, table, shown, includes)] as const;
       });

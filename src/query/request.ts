@@ -77,7 +77,9 @@ export class Matcher {
       : { key, rev, entity, position };
   }
 
-  readonly compare = (a: Match, b: Match): number => this.#compare(a.position, b.position);
+  /** A schema that trims or lower-cases its key can give two records one position. */
+  readonly compare = (a: Match, b: Match): number =>
+    this.#compare(a.position, b.position) || compareKeys(a.key, b.key);
 
   #compare(a: readonly SortKey[], b: readonly SortKey[]): number {
     for (let index = 0; index < a.length; index++) {

@@ -69,8 +69,7 @@ export class Feed {
   /** Makes a notice ready while the disk is at work. Gives the function that sends it, for after the commit. */
   prepare(commit: Commit | undefined): () => void {
     if (!commit) return () => {};
-    // As text, a page of records costs a fraction of its structured clone.
-    const text = JSON.stringify(commit);
+    const text = this.#channel && textOf(commit);
     return () => {
       try {
         this.#channel?.postMessage(text);
@@ -109,5 +108,15 @@ export class Feed {
     const inOrder = sameDatabase && !commit.sweeping && commit.head.tick === this.head.tick + 1;
     if (!sameDatabase || commit.head.tick > this.head.tick) this.head = commit.head;
     this.#listeners.emit({ ...commit, own, inOrder, inferred });
+  }
+}
+
+/** As text, a page of records costs a fraction of its structured clone. */
+function textOf(commit: Commit): string {
+  try {
+    return JSON.stringify(commit);
+  } catch {
+    // Longer than a string can be. The commit stands all the same, so other tabs must read again.
+    return JSON.stringify({ ...commit, changes: [], sweeping: true });
   }
 }

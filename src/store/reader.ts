@@ -30,8 +30,8 @@ export class Reader {
   protected readonly native: IDBTransaction;
   readonly #records: DBCoreTable;
   readonly #meta: DBCoreTable;
-  /** By model, whether the first many keys that were asked for lay close together. */
-  readonly #neighbourly = new Map<string, Promise<boolean>>();
+  /** Each model's first read by range. If that missed most of its keys, no more are tried. */
+  readonly #trials = new Map<string, Promise<{ scattered: boolean }>>();
 
   constructor(core: DBCore, native: IDBTransaction) {
     this.native = native;
@@ -47,23 +47,18 @@ export class Reader {
   async rows(model: string, keys: readonly Key[]): Promise<(Row | undefined)[]> {
     const read = (wanted: readonly Key[]) =>
       this.#records.getMany({ trans: this.native, keys: wanted.map((key) => rowKey([model, key])) });
-    const neighbourly = this.#neighbourly.get(model);
-    if (keys.length < RANGE_READ_FROM || (neighbourly && !(await neighbourly))) return read(keys);
+    const trial = this.#trials.get(model);
+    if (keys.length < RANGE_READ_FROM || (trial && (await trial).scattered)) return read(keys);
     const reading = this.#neighbours(model, keys);
-    if (!neighbourly) {
-      const paid = ({ beyond }: Awaited<typeof reading>) => beyond.length < keys.length / 2;
-      this.#neighbourly.set(
-        model,
-        reading.then(paid, () => false),
-      );
-    }
+    if (!trial) this.#trials.set(model, reading);
     const { near, beyond } = await reading;
-    const found = new Map([...near, ...(await read(beyond))].map((row) => [row?.id[1], row]));
+    const found = new Map<Key, Row>();
+    for (const row of [...near, ...(await read(beyond))]) if (row) found.set(row.id[1], row);
     return keys.map((key) => found.get(key));
   }
 
   /** One request for the range of neighbouring keys is several times quicker than one for each. */
-  async #neighbours(model: string, keys: readonly Key[]): Promise<{ near: Row[]; beyond: Key[] }> {
+  async #neighbours(model: string, keys: readonly Key[]) {
     const sorted = keys.toSorted(compareKeys);
     const range: Range = {
       over: 'rows',
@@ -73,10 +68,8 @@ export class Reader {
     const limit = Math.ceil(keys.length * 1.25);
     const near = await this.range(range, limit);
     const reached = near.length === limit ? near.at(-1)?.id[1] : undefined;
-    return {
-      near,
-      beyond: reached === undefined ? [] : sorted.filter((key) => compareKeys(key, reached) > 0),
-    };
+    const beyond = reached === undefined ? [] : sorted.filter((key) => compareKeys(key, reached) > 0);
+    return { near, beyond, scattered: beyond.length > keys.length / 2 };
   }
 
   /** Goes on in a later task. Only a request keeps the transaction open that long, so this makes the cheapest. */

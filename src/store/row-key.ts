@@ -30,6 +30,7 @@ export function rowKey([model, key, past]: Bound): string {
   if (key === undefined) return tag;
   if (typeof key === 'object') return tag + LAST;
   const text = typeof key === 'string' ? tag + TEXT + key : tag + NUMBER + numberText(key);
+  // No text sorts between a key and that key with a NUL added.
   return past === undefined ? text : `${text}\0`;
 }
 

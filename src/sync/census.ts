@@ -8,7 +8,7 @@ import { type Key, own } from '../value/json.js';
 export class Census {
   readonly #model: string;
   readonly #keys = new Set<Key>();
-  #writtenAt: number | undefined;
+  #lastWrite = '';
 
   /** `head` is that of a state in which the model had no rows. */
   constructor(model: string, head: Head) {
@@ -18,18 +18,25 @@ export class Census {
 
   /** Whether nothing else has written to the model. Once false, the census is of no more use. */
   holdsAt(head: Head): boolean {
-    return own(head.models, this.#model)?.writtenAt === this.#writtenAt;
+    return this.#lastWriteAt(head) === this.#lastWrite;
   }
 
   /** Takes the head of the listing's own write, once that has committed. */
   follow(head: Head): void {
-    this.#writtenAt = own(head.models, this.#model)?.writtenAt;
+    this.#lastWrite = this.#lastWriteAt(head);
   }
 
-  /** Notes that these keys may be stored from now on. True if none of them can have been before. */
+  /**
+   * Notes that these keys may be stored from now on. True if none of them can have been before, and so false for
+   * a transaction that runs again.
+   */
   enter(keys: readonly Key[]): boolean {
     const known = this.#keys.size;
     for (const key of keys) this.#keys.add(key);
     return this.#keys.size === known + keys.length;
+  }
+
+  #lastWriteAt({ id, models }: Head): string {
+    return `${id} ${own(models, this.#model)?.writtenAt}`;
   }
 }

@@ -17,6 +17,7 @@ export async function listProblems(store: Store): Promise<object[]> {
   const { tick } = store.feed.head;
   const [problems] = await store.read(async (reader) => {
     const rows = await reader.range(startingWith(marks.problem()));
+    // By the model's name, where the index would go by its tag.
     rows.sort((a, b) => indexedDB.cmp(a.id, b.id));
     const described = rows.map(async (row) => {
       const table = store.tables.get(row.id[0]);

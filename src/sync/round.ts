@@ -1,5 +1,4 @@
 import { configError } from '../errors.js';
-import type { Head } from '../store/format.js';
 import { SERVER_WRITE, type Store } from '../store/store.js';
 import type { Table } from '../store/table.js';
 import type { Writer } from '../store/writer.js';
@@ -64,7 +63,7 @@ export class Round implements Context {
   #proof: Promise<void> | undefined;
   #probing = false;
   #renewedAt = 0;
-  #queue: { readonly jobs: readonly Job[]; readonly head: Head } | undefined;
+  #queue: { readonly jobs: readonly Job[]; readonly tick: number } | undefined;
 
   constructor(
     store: Store,
@@ -111,12 +110,12 @@ export class Round implements Context {
     return Math.abs(Date.now() - this.#renewedAt) > STALE_MS / 2;
   }
 
-  /** The outbox, which is read again only after a commit. */
+  /** The outbox, read again only once this tab has heard of a commit: the read's own, if it mended a row, included. */
   async queue(): Promise<readonly Job[]> {
-    if (this.#queue?.head.tick !== this.tick)
+    if (this.#queue?.tick !== this.tick)
       this.#queue = await this.write(async (writer) => ({
+        tick: writer.head.tick,
         jobs: await readQueue(writer),
-        head: writer.head,
       }));
     return this.#queue.jobs;
   }

@@ -1,5 +1,7 @@
 import fc from 'fast-check';
+import { defineModel } from 'haversack';
 import { expect, test, vi } from 'vitest';
+import * as z from 'zod';
 import { View } from '../../src/query/view.js';
 import { openTestCache } from '../support/caches.js';
 import { models, openShop, record, standInServer } from './shop.js';
@@ -80,6 +82,58 @@ test('a commit is patched in without a read, and unchanged rows stay the same ob
   ]);
   expect(emitted[1][0]).toBe(emitted[0][0]);
   expect(find).not.toHaveBeenCalled();
+});
+
+test.each([5, 300])('a commit of %i records is patched into long and short results alike', async (count) => {
+  const db = await openTestCache({ models: { things: Indexed } });
+  const batch = (seed, from, length) =>
+    fc.sample(fields, { seed, numRuns: length }).map((row, at) => Indexed.encode({ ...row, id: from + at }));
+  await db.things.ingest(batch(1, 0, 200));
+  const asked = [10, 150, Infinity].map((limit) => db.things.orderBy('rank', 'desc').limit(limit));
+  const live = await Promise.all(asked.map(record));
+  for (const from of [198, 0, 100]) {
+    await db.things.ingest(batch(from + 2, from, count));
+    for (const [at, query] of asked.entries()) {
+      const rows = await query.all();
+      await expect.poll(() => live[at].at(-1)).toEqual(rows);
+    }
+  }
+});
+
+test('two keys that the schema decodes alike stay two rows', async () => {
+  const schema = z.object({ id: z.string().toLowerCase(), n: z.int() });
+  const { codes } = await openTestCache({ models: { codes: defineModel({ schema, keySource: 'client' }) } });
+  await codes.ingest(['AB', 'ab'].map((id, n) => ({ id, n })));
+  const emitted = await record(codes);
+  await codes.ingest({ id: 'ab', n: 5 });
+  expect(emitted.at(-1).map(({ n }) => n)).toEqual([0, 5]);
+});
+
+test("another model's commit costs no read, even for a page past the end", async ({ onTestFinished }) => {
+  const { orders, products } = await openShop();
+  await record(orders.offset(50).limit(50));
+  const find = vi.spyOn(View.prototype, 'find');
+  onTestFinished(() => find.mockRestore());
+  await products.update(1, { name: 'Green tea' });
+  await products.count();
+  expect(find).not.toHaveBeenCalled();
+});
+
+test('a commit too large to be sent as text is saved all the same, and every tab shows it', async ({
+  onTestFinished,
+}) => {
+  const name = crypto.randomUUID();
+  const tabs = [await openShop({ name }), await openTestCache({ name, models })];
+  const live = await Promise.all(tabs.map(({ products }) => record(products)));
+  const { stringify } = JSON;
+  const limited = vi.spyOn(JSON, 'stringify').mockImplementation((value, ...rest) => {
+    if (value?.head && value.changes?.length > 0) throw new RangeError('Invalid string length');
+    return stringify(value, ...rest);
+  });
+  onTestFinished(() => limited.mockRestore());
+  await tabs[0].products.update(1, { name: 'Green tea' });
+  expect(limited.mock.results.some(({ type }) => type === 'throw')).toBe(true);
+  await expect.poll(() => live.map((emitted) => emitted.at(-1)[0].name)).toEqual(['Green tea', 'Green tea']);
 });
 
 test('a transaction is seen whole or not at all, and an undeclared field is no change', async () => {

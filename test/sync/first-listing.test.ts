@@ -82,3 +82,19 @@ test('a record nested in an earlier page is known when its own page comes', asyn
   await db.$sync.now();
   expect(told.toSorted((a, b) => a - b)).toEqual(range(1, 20));
 });
+
+test('a page whose transaction is aborted and run again is stored and told of once', async () => {
+  const { db } = await shop(empty);
+  const { put } = IDBObjectStore.prototype;
+  let aborted = false;
+  const spy = vi.spyOn(IDBObjectStore.prototype, 'put').mockImplementation(function (row, key) {
+    if (aborted || row.id[1] !== 15) return put.call(this, row, key);
+    aborted = true;
+    throw new DOMException('The connection was lost', 'UnknownError');
+  });
+  onTestFinished(() => spy.mockRestore());
+  const told = [];
+  db.$subscribe(({ model, key }) => model === 'orders' && told.push(key));
+  expect(await db.$sync.now()).toMatchObject({ pulled: 31 });
+  expect([aborted, told, await db.orders.pluck('id')]).toEqual([true, range(1, 30), range(1, 30)]);
+});

@@ -1,7 +1,7 @@
 import { defineModel } from 'haversack';
 import { describe, expect, test } from 'vitest';
 import * as z from 'zod';
-import { during, failingRound, Note, range, shop, soleProblem, until } from './support/shop.js';
+import { during, failingRound, models, Note, range, shop, soleProblem, until } from './support/shop.js';
 
 describe('guarantee 8: no provisional key reaches the server', () => {
   test('creates go parents first, whatever order they were saved in, with keys replaced inside lists', async () => {
@@ -184,4 +184,16 @@ test('guarantee 8: a persisted draft whose parent was given up under a key of ou
   await db.$sync.now();
   expect(server.writes).toEqual([]);
   expect(await soleProblem(db, 'blocked')).toMatchObject({ paths: ['noteId'] });
+});
+
+test("guarantee 8: a delete waits for a child whose reference was replaced in a tab without the child's model", async () => {
+  const { server, db, open } = await shop({ parallel: 1 });
+  const { id } = await db.customers.create({ name: 'Brief' });
+  await db.orders.create({ title: 'Child', customerId: id });
+  await (await open({ models: { customers: models.customers } })).$sync.now();
+  await db.customers.delete(id);
+  server.forgetRequests();
+  server.answer('POST orders', { status: 500 });
+  await db.$sync.now({ pull: false });
+  expect(server.writes).toEqual(['POST orders']);
 });
