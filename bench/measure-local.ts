@@ -46,6 +46,11 @@ export async function detach({ session, orders }: Turn): Promise<Figures> {
   return { detach: median(copied.detached) * 1000, structuredClone: median(copied.cloned) * 1000 };
 }
 
+function assertStrict(contender: Turn['contender'], strictWrites: number, saves: number): void {
+  // TanStack DB has no setting for durability.
+  if (contender !== 'tanstack') assert.ok(strictWrites >= saves, 'Each save must be strictly durable');
+}
+
 export async function save({ session, orders, contender }: Turn): Promise<Figures> {
   // The open orders are left as they are for `live`.
   const saved = spread(orders, 100, 3)
@@ -56,14 +61,15 @@ export async function save({ session, orders, contender }: Turn): Promise<Figure
   const { times, strictWrites } = await session.profiled('save', () =>
     session.step('save', { ids, notes: 'saved' }),
   );
-  // TanStack DB has no setting for durability.
-  if (contender !== 'tanstack') assert.ok(strictWrites >= ids.length, 'Each save must be strictly durable');
+  assertStrict(contender, strictWrites, ids.length);
   await session.open();
   assertOrders(await session.step('read', ids), saved, 'After saving and reloading');
+  const unsent = await session.step('unsent');
+  if (unsent !== undefined) assert.equal(unsent, ids.length, 'Each save must be in the outbox');
   return { save: median(times) };
 }
 
-export async function live({ session, orders }: Turn): Promise<Figures> {
+export async function live({ session, orders, contender }: Turn): Promise<Figures> {
   const open = newestOpen(orders, QUERY_LIMIT + LIVE_QUERIES);
   const [newest, ...others] = open.slice(0, QUERY_LIMIT);
   assert.ok(newest);
@@ -77,10 +83,12 @@ export async function live({ session, orders }: Turn): Promise<Figures> {
   await session.open({ durable: true });
   await session.step('watch', bounds);
   await assertAllShow(newest.notes);
+  await session.settle();
   const versions = Array.from({ length: LIVE_SAVES }, (_, index) => `edit ${index + 1}`);
-  const times = await session.profiled('live', () =>
+  const { times, strictWrites } = await session.profiled('live', () =>
     session.step('saveWatched', { id: newest.id, versions }),
   );
   await assertAllShow(`edit ${LIVE_SAVES}`);
+  assertStrict(contender, strictWrites, LIVE_SAVES);
   return { live: median(times) };
 }

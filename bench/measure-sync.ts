@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { assertOrders, idsOf, newestOpen, spread } from './expected.js';
+import { assertOrders, idsOf, newestOpen } from './expected.js';
 import { type Order, PAGE_SIZE } from './orders.js';
 import type { ContenderName, Metric } from './results.js';
 import type { Server } from './server.js';
@@ -30,7 +30,8 @@ async function pull({ session, server, orders }: Turn, kind: 'sync' | 'refresh',
 
 async function assertStored({ session, orders }: Turn): Promise<void> {
   assert.equal(await session.step('count'), orders.length, 'The database must hold every order');
-  const sample = [...spread(orders, 100, 0), ...orders.slice(-1)];
+  // A prime stride meets every status and every place in a page.
+  const sample = orders.filter((_, index) => index % 97 === 0 || index === orders.length - 1);
   assertOrders(await session.step('read', idsOf(sample)), sample, 'After the sync');
 }
 
@@ -61,6 +62,7 @@ export async function firstSync(turn: Turn, memory = false): Promise<Figures> {
 export async function watchedSync(turn: Turn): Promise<Figures> {
   await turn.session.open();
   await turn.session.step('watch', [ANY_TIME]);
+  await turn.session.settle();
   const { longestTaskMs } = await pull(turn, 'sync', 'memory');
   const heap = await heapWithLiveQuery(turn);
   await assertStored(turn);
@@ -71,15 +73,42 @@ export async function slowSync(turn: Turn): Promise<Figures> {
   await turn.session.open();
   turn.server.latencyMs = PAGE_LATENCY_MS;
   const { ms } = await pull(turn, 'sync', 'latency');
+  turn.server.latencyMs = 0;
   await assertStored(turn);
   return { latency: ms };
+}
+
+/** Fills the database for a row that needs it full. */
+export async function fill({ session }: Turn): Promise<Figures> {
+  await session.open();
+  await session.step('pull', 'sync');
+  return {};
 }
 
 export async function refresh(turn: Turn): Promise<Figures> {
   await turn.session.open();
   const { ms, written } = await pull(turn, 'refresh', 'refresh');
   await assertStored(turn);
+  if (written < turn.orders.length) await assertNoticesChange(turn);
   return { refresh: ms, written };
+}
+
+/** A refresh that skips rows must be seen to compare them, or one that ignored its pages would win. */
+async function assertNoticesChange({ session, server, orders }: Turn): Promise<void> {
+  const changed = orders
+    .slice(orders.length / 2, orders.length / 2 + 1)
+    .map((order) => ({ ...order, freight: 0.01 }));
+  server.list(orders.map((order) => changed.find(({ id }) => id === order.id) ?? order));
+  try {
+    assert.equal(
+      (await session.step('pull', 'refresh')).written,
+      1,
+      'The changed order alone must be written',
+    );
+    assertOrders(await session.step('read', idsOf(changed)), changed, 'After a refresh');
+  } finally {
+    server.list(orders);
+  }
 }
 
 /** How many edits the two rounds of `send` hold. */
@@ -88,7 +117,8 @@ export function editCounts(size: number) {
   return { few: Math.floor(many / 10), many };
 }
 
-export async function send({ session, server, orders }: Turn): Promise<Figures> {
+export async function send(turn: Turn): Promise<Figures> {
+  const { session, server, orders } = turn;
   const assertArrived = (edited: readonly Order[], notes: string) =>
     assert.ok(
       edited.every(({ id }) => server.edited.get(id)?.notes === notes),
@@ -97,19 +127,25 @@ export async function send({ session, server, orders }: Turn): Promise<Figures> 
   async function sendEdits(edited: readonly Order[], notes: string) {
     await session.step('queue', { ids: idsOf(edited), notes });
     await session.settle();
+    server.requests.length = 0;
     const { ms, value } = await session.profiled(`send-${notes}`, () => session.step('send'));
     assert.deepEqual([value.pushed, value.pending, value.problems], [edited.length, 0, 0]);
+    // The yardstick repeats these requests, so any needless one would lengthen it too.
+    assert.deepEqual(
+      server.requests.map(({ method }) => method),
+      Array(edited.length).fill('PATCH'),
+    );
     assertArrived(edited, notes);
     return ms;
   }
   const { few, many } = editCounts(orders.length);
-  await session.open();
-  await session.step('pull', 'sync');
+  await fill(turn);
   server.latencyMs = EDIT_LATENCY_MS;
   const sendFew = await sendEdits(orders.slice(0, few), 'few');
 
   const requests = [...server.requests];
   server.forgetEdits();
+  await session.settle();
   const oneByOne = await session.step('replay', requests);
   assertArrived(orders.slice(0, few), 'few');
 

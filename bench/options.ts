@@ -62,7 +62,6 @@ export function readOptions(args: string[]) {
     rows: chosen('rows', values.rows, ROWS).filter(
       (row) => !profile || (row !== 'size' && row !== 'compile'),
     ),
-    rowsWereNamed: values.rows !== undefined,
     contenders: chosen('contenders', contenders, contenderNames),
     scattered,
     thorough,

@@ -1,6 +1,15 @@
 import { bundle, inBench, type Script } from './bundle.js';
 import { detach, get, live, reload, save } from './measure-local.js';
-import { type Figures, firstSync, refresh, send, slowSync, type Turn, watchedSync } from './measure-sync.js';
+import {
+  type Figures,
+  fill,
+  firstSync,
+  refresh,
+  send,
+  slowSync,
+  type Turn,
+  watchedSync,
+} from './measure-sync.js';
 import { type Options, type RowName, SMALL } from './options.js';
 import { seedOrders } from './orders.js';
 import type { ContenderName, Results } from './results.js';
@@ -16,7 +25,6 @@ const ON_SYNCED = [
   ['reload', reload],
   ['get', get],
   ['detach', detach],
-  ['refresh', refresh],
   ['save', save],
   ['live', live],
 ] as const;
@@ -33,8 +41,8 @@ const LACKS: Record<ContenderName, readonly RowName[]> = {
 /** To save time, a costly figure that no target is judged by is taken once or left out. */
 function isWorthTheTime(options: Options, row: RowName, contender: ContenderName, size: number, run: number) {
   if (options.thorough) return true;
-  // It is bound by the latency, so it hardly varies and does not depend on the size.
-  if (row === 'send') return run === 0 && (size <= SMALL || options.rowsWereNamed);
+  // It takes minutes and is bound by the latency, so it hardly varies.
+  if (row === 'send') return run < 3;
   if (contender === 'haversack' || contender === 'dexie') return true;
   if (row === 'latency' || row === 'refresh') return run === 0 && size <= SMALL;
   return contender === 'rxdb' || run === 0 || size <= SMALL;
@@ -48,7 +56,9 @@ function plan(contender: ContenderName, rows: readonly RowName[]): Measure[][] {
   const shared = ON_SYNCED.filter(([row]) => rows.includes(row)).map(([, measure]) => measure);
   if (rows.includes('sync') || memoryAfterSync || shared.length > 0)
     groups.push([(turn) => firstSync(turn, memoryAfterSync), ...shared]);
-  if (rows.includes('latency')) groups.push([slowSync]);
+  // A refresh rewrites some contenders' databases and not others', so nothing is measured after it.
+  if (rows.includes('refresh')) groups.push([rows.includes('latency') ? slowSync : fill, refresh]);
+  else if (rows.includes('latency')) groups.push([slowSync]);
   if (watchesSync) groups.push([watchedSync]);
   if (rows.includes('send')) groups.push([send]);
   return groups;
@@ -82,12 +92,11 @@ export async function runSize(
     const profile =
       options.profile && contender === 'haversack' ? { label: String(size), script } : undefined;
     await Session.run({ url: server.url, timeoutMs: STEP_TIMEOUT_MS, profile }, async (session) => {
-      for (const [position, measure] of group.entries()) {
-        if (position > 0) await session.settle();
+      for (const measure of group) {
         const figures = await measure({ contender, session, server, orders });
         results.add(size, contender, figures);
         const shown = Object.entries(figures).map(([metric, value]) => `${metric} ${+value.toPrecision(3)}`);
-        console.error(`${label}: ${shown.join(', ')}`);
+        if (shown.length > 0) console.error(`${label}: ${shown.join(', ')}`);
       }
     });
   }

@@ -25,13 +25,19 @@ export class Server {
   /** The requests for single orders. */
   readonly requests: { method: string; url: string; body: string }[] = [];
   readonly #orders: ReadonlyMap<string, Order>;
-  readonly #pages: Buffer[] = [];
+  #pages: Buffer[] = [];
   readonly #http = createServer({ keepAliveTimeout: 600_000 }, (request, response) => {
     this.#answer(request, response).catch((error) => response.writeHead(500).end(String(error)));
   });
 
   constructor(orders: readonly Order[]) {
     this.#orders = new Map(orders.map((order) => [order.id, order]));
+    this.list(orders);
+  }
+
+  /** Sets what the list shows. */
+  list(orders: readonly Order[]): void {
+    this.#pages = [];
     for (let start = 0; start < orders.length; start += PAGE_SIZE)
       this.#pages.push(Buffer.from(JSON.stringify(orders.slice(start, start + PAGE_SIZE))));
   }

@@ -65,6 +65,7 @@ export class Session {
 
   async reloadToFirstRows() {
     const url = `${this.#options.url}?query`;
+    await this.settle();
     await (this.#page.url() === url ? this.#page.reload() : this.#page.goto(url));
     const result = await this.step('firstRows');
     if (!result) throw new Error('The page ran no query as it loaded.');

@@ -12,6 +12,8 @@ export interface Database {
   /** The same, into a database that has them all. */
   refresh?(): Promise<unknown>;
   count(): Promise<number>;
+  /** How many edits the outbox holds. */
+  unsent?(): Promise<number>;
   /** The newest open orders. */
   newest(): Promise<readonly Row[]>;
   get(id: string): Promise<Row | null | undefined>;

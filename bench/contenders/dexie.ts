@@ -25,6 +25,7 @@ export async function open(durable: boolean): Promise<Database> {
     sync,
     refresh: sync,
     count: () => orders.count(),
+    unsent: () => outbox.count(),
     newest,
     get: (id) => orders.get(id),
     save: (id, notes) =>

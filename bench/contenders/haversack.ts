@@ -49,6 +49,7 @@ export async function open() {
     sync: () => db.$sync.now(),
     refresh: () => db.$sync.now({ full: true }),
     count: () => db.orders.count(),
+    unsent: async () => db.$sync.status.pending,
     newest: () => newest.all(),
     get: (id: string) => db.orders.get(id),
     save: (id: string, notes: string) => db.orders.update(id, { notes }),

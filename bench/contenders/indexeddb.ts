@@ -39,6 +39,7 @@ export async function open(durable: boolean): Promise<Database> {
     sync,
     refresh: sync,
     count: () => resultOf(read().count()),
+    unsent: () => resultOf(db.transaction('outbox').objectStore('outbox').count()),
     newest() {
       const query = IDBKeyRange.bound(['open'], ['open', []]);
       const options = { query, count: QUERY_LIMIT, direction: 'prev' };

@@ -49,6 +49,8 @@ export function stepsFor<D extends Database>(contender: Contender<D>) {
 
     count: () => db().count(),
 
+    unsent: () => db().unsent?.(),
+
     read: async (ids: string[]) => json(await getAll(ids)),
 
     async get({ warmUp, ids }: { warmUp: string[]; ids: string[] }) {
@@ -87,6 +89,7 @@ export function stepsFor<D extends Database>(contender: Contender<D>) {
     },
 
     async saveWatched({ id, versions }: { id: string; versions: string[] }) {
+      const writes = countWrites(contender.orderStore);
       const times = [];
       for (const notes of versions) {
         const heard = whenAll((rows) => rows[0]?.notes === notes);
@@ -95,7 +98,7 @@ export function stepsFor<D extends Database>(contender: Contender<D>) {
         times.push(end - start);
         await nextTask();
       }
-      return times;
+      return { times, strictWrites: writes.strict };
     },
 
     firstRows: () => firstRows,
