@@ -101,6 +101,8 @@ export async function moveRow(writer: Writer, old: Row, occupant: Row | undefine
   const stored = writer.put(occupant, { ...next, stableKey: old.stableKey ?? from });
   writer.noteMove(model, from, to);
   writer.putMeta(['alias', model, from], to);
+  // A server may use a key again, and it then no longer leads to the record that had it before.
+  writer.removeMeta('alias', model, to);
   for (const [table, row] of others) {
     if (row.id[0] === model && row.id[1] === to) continue;
     const referring = rowWithKey(table, row, model, from, to);

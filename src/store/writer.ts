@@ -101,8 +101,8 @@ export class Writer extends Reader {
         const stayed = moved.has(key) ? undefined : original;
         const was = previousKey === undefined ? stayed : rows.get(previousKey)?.original;
         const [before, after] = [visibleJson(was), visibleJson(current)];
-        if (before && after ? was?.rev === current?.rev : before === after && previousKey === undefined)
-          continue;
+        const same = before && after ? was?.rev === current?.rev : before === after;
+        if (same && previousKey === undefined) continue;
         changes.push({
           model,
           key,

@@ -156,5 +156,6 @@ async function evict(writer: Writer, table: Table, row: Row): Promise<Row | unde
   if (spare === undefined) return row;
   const moved = rowWithKey(table, withServerVersion(table.spec, row, null), model, key, spare);
   await moveRow(writer, row, undefined, { ...moved, id: [model, spare], stamp: 0 });
+  if (row.stableKey !== undefined) writer.putMeta(['alias', model, row.stableKey], spare);
   return writer.row(model, key);
 }

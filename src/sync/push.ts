@@ -13,6 +13,8 @@ import { isGuarded, send } from './send.js';
 const MAX_FAILURES_IN_A_ROW = 25;
 // A delete waits for the records that refer to it, but not for one that keeps failing.
 const CHILD_PATIENCE = 3;
+// An edit waits longer for the create that it may be a copy of, since going first can end in a conflict.
+const TWIN_PATIENCE = 8;
 // How many guarded writes are made ready for each request under way, so that the network never waits for the disk.
 const READY_AHEAD = 4;
 
@@ -44,10 +46,12 @@ export class Push {
     this.#failuresInARow = 0;
     while (this.#failuresInARow < MAX_FAILURES_IN_A_ROW) {
       const jobs = await this.#round.queue();
-      // The others wait for the user or for a parent, so no timer should wait for them.
-      const unhindered = jobs.filter(({ row, parents }) => !row.entry?.problem && parents.length === 0);
+      const inDoubt = jobs.filter(({ row: { entry } }) => entry?.attempt?.op === 'create' && !entry.problem);
+      const free = jobs.filter((job) => !inDoubt.some((create) => this.#awaitsTwin(job, create)));
+      // The others wait for the user or for another record, so no timer should wait for them.
+      const unhindered = free.filter(({ row, parents }) => !row.entry?.problem && parents.length === 0);
       this.#setbacks.keepOnly(new Set(unhindered.map(({ id }) => id)));
-      const due = jobs.filter((job) => this.#isDue(job));
+      const due = free.filter((job) => this.#isDue(job));
       const ready = due.filter(this.#readiness(jobs, horizon));
       if (ready.length === 0) return;
       await this.#sendAll(ready, due.length);
@@ -67,20 +71,23 @@ export class Push {
     const needed = new Set(
       jobs.flatMap((job) => [...job.parents.map((parent) => parent.job), ...job.children]),
     );
-    const inDoubt = jobs.filter(({ row: { entry } }) => entry?.attempt?.op === 'create' && !entry.problem);
-    // It may be the second copy on screen of a create in doubt. Settling that calls a delete of the copy off, and
-    // joins the work on both, which once sent would look like someone else's.
-    const awaitsTwin = ({ table, row }: Job) =>
-      inDoubt.some((create) => {
-        const { attempt, saved = 0 } = create.row.entry ?? {};
-        if (!attempt || create.table !== table) return false;
-        return (!row.json || saved > attempt.tick) && mayComeFrom(this.#round, table, row, attempt);
-      });
     return (job) =>
-      !awaitsTwin(job) &&
       ((job.row.entry?.queued ?? 0) < horizon + 1 || needed.has(job)) &&
       job.parents.length === 0 &&
       !job.children.some((child) => holdsUp(job, child) || this.#awaitsParents(child));
+  }
+
+  /**
+   * It may be the second copy on screen of a create in doubt. Settling that calls a delete of the copy off, and joins
+   * the edits of both, which once sent would look like someone else's.
+   */
+  #awaitsTwin({ table, row }: Job, create: Job): boolean {
+    const { attempt, saved = 0 } = create.row.entry ?? {};
+    if (!attempt || create.table !== table || !mayComeFrom(this.#round, table, row, attempt)) return false;
+    if (!row.json && create.row.json) return true;
+    const joinsSoon =
+      isRepeatable(this.#round, table, attempt) && this.#setbacks.count(create.id) < TWIN_PATIENCE;
+    return joinsSoon && saved > attempt.tick;
   }
 
   /** Its own parents are about to be sent, so it will be too. */

@@ -60,6 +60,21 @@ describe('a create whose reply was lost', () => {
     expect([notes.get('n1').title, db.$sync.status.pending]).toEqual(['Later', 1]);
   });
 
+  it('leaves live results once joined with its pulled copy, even if one commit made the two alike', async () => {
+    const { db, syncWith } = await stage({ options: IDEMPOTENT });
+    const { id } = await db.notes.create({ title: 'New' });
+    await syncWith('lostReply');
+    await db.notes.refresh('n1');
+    await db.$transaction(({ notes }) =>
+      Promise.all([id, 'n1'].map((key) => notes.update(key, { memo: 'Both' }))),
+    );
+    const shown = [];
+    db.notes.subscribe((rows) => shown.push(rows));
+    await expect.poll(() => shown[0]).toHaveLength(2);
+    await db.$sync.now();
+    await expect.poll(() => shown.at(-1)).toEqual([{ id: 'n1', title: 'New', memo: 'Both' }]);
+  });
+
   it('never shows again once a pull has shown its deletion', async () => {
     const { db, notes, syncWith } = await stage({ options: IDEMPOTENT });
     await db.notes.create({ title: 'New' });
