@@ -53,6 +53,8 @@ export interface Entry {
   readonly queued: number;
   /** The tick of the last save. */
   readonly saved: number;
+  /** The same for each top-level field that has been edited, where that is known. */
+  readonly savedFields?: Readonly<Record<string, number>> | undefined;
   /** For a delete, the last local version. */
   readonly removed?: JsonObject | undefined;
   /** A request that may have reached the server. */

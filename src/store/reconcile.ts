@@ -32,13 +32,18 @@ export function withLocalVersion(
   queued: number,
   tick: number,
 ): Row {
-  if (row.json && json && editedFields(spec, row.json, json).length === 0) return { ...row, json };
+  const edited = row.json && json ? editedFields(spec, row.json, json) : undefined;
+  if (edited?.length === 0) return { ...row, json };
   const base = row.json && spec.shared(row.json);
   const earlier = row.entry ?? { base, queued, ...(row.unread && base && { unconfirmed: [base] }) };
   const problem = row.entry?.problem;
   const entry: Entry = {
     ...earlier,
     saved: tick,
+    savedFields: edited && {
+      ...row.entry?.savedFields,
+      ...Object.fromEntries(edited.map((name) => [name, tick])),
+    },
     removed: json ? undefined : (row.json ?? undefined),
     // A save is the way out of a refusal, but says nothing about a conflict or a create in doubt.
     problem: problem?.kind === 'rejected' || problem?.kind === 'blocked' ? undefined : problem,

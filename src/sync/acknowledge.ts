@@ -1,7 +1,7 @@
 import { freshKey } from '../draft/origin.js';
-import { type Attempt, isTombstone, type Row, serverVersion } from '../store/format.js';
+import type { Attempt, Row } from '../store/format.js';
 import { moveRow, rowWithKey, withKey } from '../store/keys.js';
-import { withConfirmation, withLocalVersion, withResolution, withServerVersion } from '../store/reconcile.js';
+import { withConfirmation, withServerVersion } from '../store/reconcile.js';
 import type { Table } from '../store/table.js';
 import type { Writer } from '../store/writer.js';
 import { type JsonObject, type Key, own } from '../value/json.js';
@@ -11,6 +11,7 @@ import { type Context, policyOf } from './context.js';
 import { withoutNested } from './nested.js';
 import { judge, usableKey } from './refusals.js';
 import type { Outcome } from './remote.js';
+import { withTwin } from './twin.js';
 import { recency } from './versions.js';
 
 export type Confirmation = Extract<Outcome, { kind: 'done' }>;
@@ -112,7 +113,6 @@ export async function takeKey(
   const attempt = moved.entry?.attempt;
   const entry = moved.entry &&
     attempt && { ...moved.entry, attempt: { ...attempt, sent: withKey(table, attempt.sent ?? {}, key) } };
-  const saved = row.entry?.saved ?? 0;
   const next = withConfirmation(
     spec,
     {
@@ -125,28 +125,8 @@ export async function takeKey(
     },
     reply,
   );
-  const joined = twin ? withTwin(table, next, twin, saved, writer.tick) : next;
+  const joined = twin ? withTwin(table, next, row.entry, twin, writer.tick) : next;
   return { row: await moveRow(writer, row, occupant, joined), hadTwin: twin !== undefined };
-}
-
-/** Joins a created record, last saved at `saved`, with the copy of it that a pull brought meanwhile. */
-function withTwin({ spec }: Table, created: Row, twin: Row, saved: number, tick: number): Row {
-  const { entry, json } = twin;
-  const pulled = entry ? entry.base : json;
-  if (!pulled) return isTombstone(twin) && created.json ? withServerVersion(spec, created, null) : created;
-  // Whoever deletes one of two copies on screen means to keep the other.
-  if (json && !created.json && twin.born < saved) return { ...twin, stamp: tick, born: 0 };
-  if (!json && created.json) return withServerVersion(spec, created, serverVersion(twin));
-  const next = withServerVersion(spec, created, pulled);
-  if (!entry) return next;
-  // The user saw the record twice and edited both. As with any two saves, the later one wins where they clash.
-  const twinIsLater = entry.saved > saved;
-  const prefer = twinIsLater ? 'mine' : 'theirs';
-  // In a conflict it still stands on the old base, and would seem to undo what others have changed since.
-  const rebased =
-    next.entry?.problem?.kind === 'conflict' ? withResolution(spec, next, pulled, 'mine').json : next.json;
-  const both = json && rebased && spec.merge(pulled, json, rebased, { prefer, unasked: true }).value;
-  return withLocalVersion(spec, next, both ?? (twinIsLater ? json : next.json), entry.queued, tick);
 }
 
 /** The server has reused the key of a record that it deleted and that we have edited. The edit becomes a conflict. */

@@ -82,12 +82,10 @@ export class Push {
    * the edits of both, which once sent would look like someone else's.
    */
   #awaitsTwin({ table, row }: Job, create: Job): boolean {
-    const { attempt, saved = 0 } = create.row.entry ?? {};
+    const attempt = create.row.entry?.attempt;
     if (!attempt || create.table !== table || !mayComeFrom(this.#round, table, row, attempt)) return false;
     if (!row.json && create.row.json) return true;
-    const joinsSoon =
-      isRepeatable(this.#round, table, attempt) && this.#setbacks.count(create.id) < TWIN_PATIENCE;
-    return joinsSoon && saved > attempt.tick;
+    return isRepeatable(this.#round, table, attempt) && this.#setbacks.count(create.id) < TWIN_PATIENCE;
   }
 
   /** Its own parents are about to be sent, so it will be too. */

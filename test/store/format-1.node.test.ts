@@ -33,7 +33,7 @@ test('the dump holds every kind of row, entry, attempt, problem and meta record'
   expect(kinds(fieldsIn(records.values))).toBe(
     'abandoned born broken entry etag id ix json lastVersion refused rev stableKey stamp summary unread',
   );
-  expect(kinds(fieldsIn(entries))).toBe('attempt base problem queued removed saved unconfirmed');
+  expect(kinds(fieldsIn(entries))).toBe('attempt base problem queued removed saved savedFields unconfirmed');
   expect(kinds(fieldsIn(entries.map(({ attempt }) => attempt)))).toBe(
     'arrived at id idempotent op request sent serverAt tick',
   );

@@ -50,15 +50,33 @@ describe('a create whose reply was lost', () => {
     expect(await db.notes.all()).toEqual([{ id: 'n1', title: 'Later' }]);
   });
 
-  it('does not hold up an edit of its pulled copy, if it has none of its own', async () => {
+  it('takes an edit that follows one of its pulled copy, though a round came between', async () => {
     const { db, notes, syncWith } = await stage({ options: IDEMPOTENT });
-    await db.notes.create({ title: 'New' });
+    const { id } = await db.notes.create({ title: 'New' });
     await syncWith('lostReply');
     await db.notes.refresh('n1');
-    await db.notes.update('n1', { title: 'Later' });
+    await db.notes.update('n1', { title: 'Earlier' });
     await syncWith('lostRequest');
-    expect([notes.get('n1').title, db.$sync.status.pending]).toEqual(['Later', 1]);
+    await db.notes.update(id, { title: 'Later' });
+    expect(await db.$sync.now()).toMatchObject({ pending: 0, problems: 0 });
+    expect(notes.get('n1').title).toBe('Later');
   });
+
+  it.each(['saved', 'pulled'])(
+    'keeps the later edit of each field, starting on the %s copy',
+    async (start) => {
+      const { db, notes, syncWith } = await stage({ options: IDEMPOTENT });
+      const { id } = await db.notes.create({ title: 'New' });
+      await syncWith('lostReply');
+      await db.notes.refresh('n1');
+      const [one, other] = start === 'saved' ? [id, 'n1'] : ['n1', id];
+      await db.notes.update(one, { title: 'Earlier' });
+      await db.notes.update(other, { title: 'Later', memo: 'Earlier' });
+      await db.notes.update(one, { memo: 'Later' });
+      expect(await db.$sync.now()).toMatchObject({ pending: 0, problems: 0 });
+      expect([...notes.values()]).toEqual([{ id: 'n1', title: 'Later', memo: 'Later' }]);
+    },
+  );
 
   it('leaves live results once joined with its pulled copy, even if one commit made the two alike', async () => {
     const { db, syncWith } = await stage({ options: IDEMPOTENT });
