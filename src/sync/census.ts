@@ -3,7 +3,7 @@ import { type Key, own } from '../value/json.js';
 
 /**
  * Knows every key of a model that was empty, for as long as one listing alone writes to it. A first sync then need
- * not look each record up before storing it, which with scattered keys would take half as long again.
+ * not look each record up before storing it, which with scattered keys would take a third longer.
  */
 export class Census {
   readonly #model: string;
