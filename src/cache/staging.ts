@@ -86,10 +86,8 @@ export class Staging implements Workspace, Overlay {
 
   /** Queries ask by a record's present key, so the staged references have to use it too. */
   #followKey(model: string, from: Key, to: Key): void {
-    const follow = (key: Key, { target }: { target: string }) =>
-      target === model && key === from ? to : key;
     for (const [{ spec }, written] of this.#written)
-      for (const [key, json] of written) written.set(key, json && spec.mapReferences(json, follow));
+      for (const [key, json] of written) written.set(key, json && spec.repoint(json, model, from, to));
   }
 
   async #stage(table: Table, asked: Key, isNew: boolean, change: Rewrite): Promise<Fields | undefined> {

@@ -177,7 +177,10 @@ export class ModelSpec {
     return withFields(json, local ?? {}, this.layout.localFields);
   }
 
-  mapReferences(json: JsonObject, change: (key: Key, reference: Reference, path: string) => Key): JsonObject {
+  #mapReferences(
+    json: JsonObject,
+    change: (key: Key, reference: Reference, path: string) => Key,
+  ): JsonObject {
     return this.layout.references.reduce((result, reference) => {
       // A path has at least one step, so the top stays an object.
       return mapAt(result, reference.steps, (key, path) =>
@@ -186,9 +189,21 @@ export class ModelSpec {
     }, json);
   }
 
+  /** `json` with its references to one record pointed at another key. */
+  repoint(json: JsonObject, model: string, from: Key, to: Key): JsonObject {
+    return this.#mapReferences(json, (key, { target }) => (target === model && key === from ? to : key));
+  }
+
+  /** The paths at which `json` refers to one record. */
+  pathsTo(json: JsonObject | null | undefined, model: string, key: Key): string[] {
+    return this.referencesIn(json).flatMap((found) =>
+      found.model === model && found.key === key ? [found.path] : [],
+    );
+  }
+
   referencesIn(json: JsonObject | null | undefined): { model: string; key: Key; path: string }[] {
     const found: { model: string; key: Key; path: string }[] = [];
-    this.mapReferences(json ?? {}, (key, { target }, path) => {
+    this.#mapReferences(json ?? {}, (key, { target }, path) => {
       found.push({ model: target, key, path });
       return key;
     });

@@ -55,9 +55,7 @@ export function withKey(table: Table, json: JsonObject, key: Key): JsonObject {
 }
 
 function replaceKey(table: Table, json: JsonObject, model: string, from: Key, to: Key): JsonObject {
-  const referring = table.spec.mapReferences(json, (key, { target }) =>
-    target === model && key === from ? to : key,
-  );
+  const referring = table.spec.repoint(json, model, from, to);
   return table.name === model && table.spec.keyOf(json) === from ? withKey(table, referring, to) : referring;
 }
 
@@ -69,8 +67,8 @@ export async function referrers(writer: Writer, [model, key]: Row['id']): Promis
   return rows.flatMap((row): [Table, Row][] => {
     const table = writer.tables.get(row.id[0]);
     if (!table || (row.id[0] === model && row.id[1] === key)) return [];
-    const references = table.spec.referencesIn(row.json ?? row.entry?.attempt?.sent);
-    return references.some((found) => found.model === model && found.key === key) ? [[table, row]] : [];
+    const paths = table.spec.pathsTo(row.json ?? row.entry?.attempt?.sent, model, key);
+    return paths.length > 0 ? [[table, row]] : [];
   });
 }
 

@@ -42,9 +42,7 @@ export async function putWork(writer: Writer, before: Row | undefined, next: Row
   const [model, key] = before.id;
   const children = (await referrers(writer, before.id)).filter(([, child]) => child.json && child.entry);
   for (const [table, child] of children) {
-    const paths = table.spec
-      .referencesIn(child.json)
-      .flatMap((found) => (found.model === model && found.key === key ? [found.path] : []));
+    const paths = table.spec.pathsTo(child.json, model, key);
     if (child.entry && !child.entry.problem)
       writer.put(child, { ...child, entry: { ...child.entry, problem: { kind: 'blocked', paths } } });
   }
@@ -57,10 +55,7 @@ export async function putWork(writer: Writer, before: Row | undefined, next: Row
 }
 
 async function isInDraft(writer: Writer, [model, key]: Row['id']): Promise<boolean> {
-  return (await writer.metas('draft')).some(({ value: draft }) =>
-    writer.tables
-      .get(draft.model)
-      ?.spec.referencesIn(draft.value)
-      .some((found) => found.model === model && found.key === key),
+  return (await writer.metas('draft')).some(
+    ({ value: draft }) => writer.tables.get(draft.model)?.spec.pathsTo(draft.value, model, key).length,
   );
 }
