@@ -98,15 +98,16 @@ export class Reader {
   }
 
   async count(range: Range): Promise<number> {
-    return isEmpty(range) ? 0 : this.#records.count({ trans: this.native, query: this.#queryOf(range) });
+    const query = this.#queryOf(range);
+    return isEmpty(query.range) ? 0 : this.#records.count({ trans: this.native, query });
   }
 
   /** The index key or `id` that stands `offset` places into a range, found without reading the rows before it. */
   keyAt(range: Range, offset: number, reverse: boolean): Promise<IndexKey | undefined> {
-    if (isEmpty(range)) return Promise.resolve(undefined);
+    const stored = boundsOf(range);
+    if (isEmpty(stored)) return Promise.resolve(undefined);
     const store = this.native.objectStore('records');
-    const { lower, upper } = boundsOf(range);
-    const bounds = IDBKeyRange.bound(lower, upper, range.lowerOpen, true);
+    const bounds = IDBKeyRange.bound(stored.lower, stored.upper, range.lowerOpen, true);
     const request = (range.over === 'index' ? store.index('ix') : store).openKeyCursor(
       bounds,
       reverse ? 'prev' : 'next',
@@ -144,7 +145,8 @@ export class Reader {
     limit = Number.POSITIVE_INFINITY,
     reverse = false,
   ): Promise<T[]> {
-    if (isEmpty(range)) return [];
+    const query = this.#queryOf(range);
+    if (isEmpty(query.range)) return [];
     const direction = reverse ? 'prev' : 'next';
     const bounded = limit < 2 ** 32 ? limit : Number.POSITIVE_INFINITY;
     return (
@@ -153,7 +155,7 @@ export class Reader {
         values,
         limit: bounded,
         direction,
-        query: this.#queryOf(range),
+        query,
       })
     ).result;
   }
@@ -164,8 +166,7 @@ export class Reader {
   }
 }
 
-function isEmpty(range: Range): boolean {
-  const { lower, upper } = boundsOf(range);
+function isEmpty({ lower, upper }: DBCoreKeyRange): boolean {
   return indexedDB.cmp(lower, upper) >= 0;
 }
 
