@@ -95,17 +95,18 @@ export async function refresh(turn: Turn): Promise<Figures> {
 
 /** A refresh that skips rows must be seen to compare them, or one that ignored its pages would win. */
 async function assertNoticesChange({ session, server, orders }: Turn): Promise<void> {
-  const changed = orders
-    .slice(orders.length / 2, orders.length / 2 + 1)
-    .map((order) => ({ ...order, freight: 0.01 }));
-  server.list(orders.map((order) => changed.find(({ id }) => id === order.id) ?? order));
+  const middle = Math.floor(orders.length / 2);
+  const order = orders[middle];
+  assert.ok(order);
+  const changed = { ...order, freight: 0.01 };
+  server.list(orders.with(middle, changed));
   try {
     assert.equal(
       (await session.step('pull', 'refresh')).written,
       1,
       'The changed order alone must be written',
     );
-    assertOrders(await session.step('read', idsOf(changed)), changed, 'After a refresh');
+    assertOrders(await session.step('read', [changed.id]), [changed], 'After a refresh');
   } finally {
     server.list(orders);
   }

@@ -29,7 +29,7 @@ export function findFlaw(record: unknown, limits: Limits): Flaw | undefined {
   });
   const tooLarge = () => flaw('limit', `Larger than limits.recordBytes (${limits.recordBytes})`, 0);
 
-  // Every pulled record passes here, and a loop for each kind of container is twice as quick as one for both.
+  // Every pulled record passes here, and a loop for each kind of container is quicker than one for both.
   function visitParts(value: unknown[] | Fields, depth: number): Flaw | undefined {
     let found: Flaw | undefined;
     if (Array.isArray(value)) {
