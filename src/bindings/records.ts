@@ -3,7 +3,7 @@ import { checkKey } from '../cache/records.js';
 import type { CacheMembers, Collection, RecordState } from '../cache/types.js';
 import type { Draft, DraftOptions } from '../draft/types.js';
 import { configError, HaversackError } from '../errors.js';
-import type { AnyModel, Models } from '../model/types.js';
+import type { AnyModel, Models } from '../model/types/model.js';
 import type { Notice } from '../store/feed.js';
 import type { Store } from '../store/store.js';
 import type { Problem, Sync, SyncStatus } from '../sync/types.js';

@@ -1,4 +1,4 @@
-import { snapshotPart } from '../model/snapshot.js';
+import { snapshotPart } from '../model/codecs/snapshot.js';
 import { placeIn } from '../query/filter.js';
 import { LiveQuery } from '../query/live.js';
 import { everything } from '../query/request.js';

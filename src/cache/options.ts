@@ -1,6 +1,6 @@
 import { configError, refuseUnknownOptions } from '../errors.js';
 import { specOf } from '../model/define-model.js';
-import type { Models } from '../model/types.js';
+import type { Models } from '../model/types/model.js';
 import { linkOf } from '../query/relations.js';
 import { Table } from '../store/table.js';
 import { DEFAULT_LIMITS, type Limits } from '../value/inspect.js';

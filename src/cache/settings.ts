@@ -1,8 +1,8 @@
 import * as z from 'zod/v4/core';
 import { configError, invalidRecord } from '../errors.js';
-import { checkSchema } from '../model/check-schema.js';
-import { Converter } from '../model/converter.js';
-import { SchemaNode } from '../model/node.js';
+import { Converter } from '../model/codecs/converter.js';
+import { checkSchema } from '../model/schema/check-schema.js';
+import { SchemaNode } from '../model/schema/node.js';
 import { orThrow } from '../model/spec.js';
 import { type Store, USER_WRITE } from '../store/store.js';
 import { freeze } from '../value/freeze.js';

@@ -11,11 +11,11 @@ import type {
   Path,
   TypesOf,
   ValueAt,
-} from '../model/types.js';
+} from '../model/types/model.js';
 import type { Query, Related, RelationName } from '../query/types.js';
+import type { ImportResult } from '../store/backup/restore.js';
 import type { Source } from '../store/feed.js';
 import type { Remote } from '../sync/remote.js';
-import type { ImportResult } from '../sync/restore.js';
 import type { Sync } from '../sync/types.js';
 import type { Frozen, HasMethods } from '../value/detach.js';
 import type { Limits } from '../value/inspect.js';

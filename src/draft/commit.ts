@@ -1,11 +1,11 @@
 import { HaversackError, invalidRecord, listIssues, nameRecord } from '../errors.js';
-import type { Encoded } from '../model/converter.js';
-import { reviveFields } from '../model/snapshot.js';
-import type { Row } from '../store/format.js';
+import type { Encoded } from '../model/codecs/converter.js';
+import { reviveFields } from '../model/codecs/snapshot.js';
+import type { Row } from '../store/database/format.js';
+import type { Writer } from '../store/database/writer.js';
 import { locate, withCurrentKeys, withKey } from '../store/keys.js';
 import { saveRow } from '../store/save.js';
 import type { Table } from '../store/table.js';
-import type { Writer } from '../store/writer.js';
 import { type Fields, type JsonObject, type Key, own } from '../value/json.js';
 import type { Side } from '../value/merge.js';
 import { freshKey, type Origin } from './origin.js';

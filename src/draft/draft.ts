@@ -1,5 +1,5 @@
 import type { Issue } from '../errors.js';
-import type { Change } from '../model/types.js';
+import type { Change } from '../model/types/model.js';
 import type { Store } from '../store/store.js';
 import type { Table } from '../store/table.js';
 import { equal, type Fields, type Key } from '../value/json.js';

@@ -1,8 +1,8 @@
 import * as z from 'zod/v4/core';
 import { invalidRecord } from '../errors.js';
-import type { SchemaNode } from '../model/node.js';
-import { reviveFields } from '../model/snapshot.js';
-import type { StoredDraft } from '../store/format.js';
+import { reviveFields } from '../model/codecs/snapshot.js';
+import type { SchemaNode } from '../model/schema/node.js';
+import type { StoredDraft } from '../store/database/format.js';
 import type { Table } from '../store/table.js';
 import { provisionalKey, uuid } from '../value/ids.js';
 import { assign, type Fields, isPlain, type JsonObject, type Key, own } from '../value/json.js';

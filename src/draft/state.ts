@@ -1,6 +1,6 @@
 import { configError } from '../errors.js';
-import type { Encoded } from '../model/converter.js';
-import { reviveFields } from '../model/snapshot.js';
+import type { Encoded } from '../model/codecs/converter.js';
+import { reviveFields } from '../model/codecs/snapshot.js';
 import { orThrow } from '../model/spec.js';
 import { withCurrentKeys, withKey } from '../store/keys.js';
 import { type Store, USER_WRITE } from '../store/store.js';

@@ -1,5 +1,5 @@
 import type { Issue } from '../errors.js';
-import type { AnyModel, Change, Editable, Entity, KeyOf } from '../model/types.js';
+import type { AnyModel, Change, Editable, Entity, KeyOf } from '../model/types/model.js';
 
 /** Options of `edit` and `draft`. */
 export interface DraftOptions {

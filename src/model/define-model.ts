@@ -2,13 +2,13 @@ import * as z from 'zod/v4/core';
 import { configError, invalidRecord } from '../errors.js';
 import { freeze } from '../value/freeze.js';
 import { type Fields, isPlain, type JsonObject } from '../value/json.js';
-import { listFields } from './fields.js';
-import type { ObjectSchema } from './inference.js';
 import type { RawOptions } from './layout.js';
-import type { ModelOptions, NeedsKey, Relation } from './options.js';
-import type { FieldName, Path } from './path-types.js';
+import { listFields } from './schema/fields.js';
 import { ModelSpec, orThrow } from './spec.js';
-import type { AnyModel, Field, Model } from './types.js';
+import type { ObjectSchema } from './types/inference.js';
+import type { AnyModel, Field, Model } from './types/model.js';
+import type { ModelOptions, NeedsKey, Relation } from './types/options.js';
+import type { FieldName, Path } from './types/paths.js';
 
 const specs = new WeakMap<object, ModelSpec>();
 

@@ -1,8 +1,8 @@
 import { configError, refuseUnknownOptions } from '../errors.js';
 import { type Fields, isPlain } from '../value/json.js';
-import type { ListKeys, SchemaNode } from './node.js';
-import type { Migration, Relation } from './options.js';
-import { type Place, placeOf } from './place.js';
+import type { ListKeys, SchemaNode } from './schema/node.js';
+import { type Place, placeOf } from './schema/place.js';
+import type { Migration, Relation } from './types/options.js';
 
 /** The options of `defineModel` as they may be at run time, less the schema. */
 export interface RawOptions {

@@ -15,13 +15,13 @@ import {
 } from '../value/json.js';
 import { type Merged, type MergeOptions, merge } from '../value/merge.js';
 import { mapAt } from '../value/paths.js';
-import { checkSchema } from './check-schema.js';
-import { Converter, type Decoded, type Encoded } from './converter.js';
+import { Converter, type Decoded, type Encoded } from './codecs/converter.js';
+import { revive, takeSnapshot } from './codecs/snapshot.js';
 import { type Layout, type RawOptions, type Reference, readLayout } from './layout.js';
-import { SchemaNode } from './node.js';
-import { type Place, placeOf } from './place.js';
-import { revive, takeSnapshot } from './snapshot.js';
-import type { Change } from './types.js';
+import { checkSchema } from './schema/check-schema.js';
+import { SchemaNode } from './schema/node.js';
+import { type Place, placeOf } from './schema/place.js';
+import type { Change } from './types/model.js';
 
 /** All that the library can do with a model's data. The public `Model` is a narrow view of it. */
 export class ModelSpec {

@@ -1,7 +1,7 @@
 import { HaversackError } from '../errors.js';
-import type { Place } from '../model/place.js';
-import type { SortKey } from '../store/format.js';
-import { compareKeys, NULL_KEY, sortKey, sortKeysAt } from '../store/index-keys.js';
+import type { Place } from '../model/schema/place.js';
+import type { SortKey } from '../store/database/format.js';
+import { compareKeys, NULL_KEY, sortKey, sortKeysAt } from '../store/indexes/index-keys.js';
 import type { Table } from '../store/table.js';
 import { describe } from '../value/inspect.js';
 import { type Fields, isPlain } from '../value/json.js';

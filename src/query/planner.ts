@@ -1,7 +1,7 @@
-import { mayHoldSeveral, type Place } from '../model/place.js';
-import type { SortKey } from '../store/format.js';
-import { NULL_KEY } from '../store/index-keys.js';
-import { after, type Range, startingWith } from '../store/reader.js';
+import { mayHoldSeveral, type Place } from '../model/schema/place.js';
+import type { SortKey } from '../store/database/format.js';
+import { after, type Range, startingWith } from '../store/database/reader.js';
+import { NULL_KEY } from '../store/indexes/index-keys.js';
 import type { Table } from '../store/table.js';
 import { type Clause, type Comparison, type Condition, placeIn } from './filter.js';
 import { type Ordering, type Request, totalOrder } from './request.js';

@@ -1,6 +1,6 @@
-import type { Place } from '../model/place.js';
-import type { SortKey } from '../store/format.js';
-import { compareKeys, sortKey } from '../store/index-keys.js';
+import type { Place } from '../model/schema/place.js';
+import type { SortKey } from '../store/database/format.js';
+import { compareKeys, sortKey } from '../store/indexes/index-keys.js';
 import type { Table } from '../store/table.js';
 import type { Fields, Key } from '../value/json.js';
 import { valueAt } from '../value/paths.js';

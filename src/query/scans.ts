@@ -1,6 +1,6 @@
-import type { Row, SortKey } from '../store/format.js';
-import { compareKeys, marks } from '../store/index-keys.js';
-import { after, type Range, type Reader, startingWith } from '../store/reader.js';
+import type { Row, SortKey } from '../store/database/format.js';
+import { after, type Range, type Reader, startingWith } from '../store/database/reader.js';
+import { compareKeys, marks } from '../store/indexes/index-keys.js';
 import type { Table } from '../store/table.js';
 import type { Fields } from '../value/json.js';
 import { type Plan, type Scan, within } from './planner.js';

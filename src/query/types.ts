@@ -1,5 +1,5 @@
-import type { Comparable, Element, Flat, Path, SinglePath, ValueAt } from '../model/path-types.js';
-import type { AnyModel, Entity, Models, TypesOf } from '../model/types.js';
+import type { AnyModel, Entity, Models, TypesOf } from '../model/types/model.js';
+import type { Comparable, Element, Flat, Path, SinglePath, ValueAt } from '../model/types/paths.js';
 
 type Ranged<V> = [Exclude<V, boolean>] extends [never]
   ? unknown

@@ -1,6 +1,6 @@
-import type { Row, SortKey } from '../store/format.js';
+import type { Row, SortKey } from '../store/database/format.js';
+import type { Reader } from '../store/database/reader.js';
 import { locate, mayBeReplaced } from '../store/keys.js';
-import type { Reader } from '../store/reader.js';
 import type { Store } from '../store/store.js';
 import type { Table } from '../store/table.js';
 import { type Fields, isKey, type JsonObject, type Key } from '../value/json.js';

@@ -13,7 +13,7 @@ import {
 import type { QueryOptions } from '../bindings/source.js';
 import type { Collection, RecordState } from '../cache/types.js';
 import type { Draft, DraftOptions } from '../draft/types.js';
-import type { AnyModel, Entity, KeyOf, Models } from '../model/types.js';
+import type { AnyModel, Entity, KeyOf, Models } from '../model/types/model.js';
 import type { Included, Query } from '../query/types.js';
 import type { Problem, SyncStatus } from '../sync/types.js';
 import type { Key } from '../value/json.js';

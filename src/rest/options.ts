@@ -1,5 +1,5 @@
 import type { Issue } from '../errors.js';
-import type { AnyModel, Dto, Entity, KeyOf, Path } from '../model/types.js';
+import type { AnyModel, Dto, Entity, KeyOf, Path } from '../model/types/model.js';
 import type { Key } from '../value/json.js';
 
 /** JSON whose shape only the app knows. `unknown` would force a cast into every one-line callback. */

@@ -1,5 +1,5 @@
 import { configError } from '../errors.js';
-import type { AnyModel } from '../model/types.js';
+import type { AnyModel } from '../model/types/model.js';
 import { asRemote, type Connection, type ModelOutline, type Remote } from '../sync/remote.js';
 import { checkRestOptions } from './check-options.js';
 import { createClient } from './client.js';

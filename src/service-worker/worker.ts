@@ -2,7 +2,7 @@ import type * as z from 'zod/v4/core';
 import { openCache } from '../cache/open-cache.js';
 import type { CacheOptions } from '../cache/types.js';
 import { configError, HaversackError } from '../errors.js';
-import type { Models } from '../model/types.js';
+import type { Models } from '../model/types/model.js';
 import { TAG_PREFIX } from './tag.js';
 
 interface SyncEvent extends Event {

@@ -1,5 +1,5 @@
 import { configError, HaversackError } from '../errors.js';
-import type { AnyModel, Entity, Models } from '../model/types.js';
+import type { AnyModel, Entity, Models } from '../model/types/model.js';
 import { requestOf, storeOf } from '../query/builder.js';
 import { LiveQuery } from '../query/live.js';
 import { sameElements } from '../query/relations.js';

@@ -1,5 +1,5 @@
 import { configError } from '../errors.js';
-import type { SinglePath, ValueAt } from '../model/path-types.js';
+import type { SinglePath, ValueAt } from '../model/types/paths.js';
 import type { Table } from '../store/table.js';
 import { type Fields, isPlain } from '../value/json.js';
 import { valueAt } from '../value/paths.js';

@@ -1,6 +1,6 @@
 import type { JsonObject, Key } from '../value/json.js';
 import { Listeners } from '../value/listeners.js';
-import type { Head } from './format.js';
+import type { Head } from './database/format.js';
 
 /** What made a change: a save in any tab, the server (by a pull, a reply or `ingest`), or `$import`. */
 export type Source = 'local' | 'remote' | 'import';

@@ -1,11 +1,11 @@
 import { isProvisional } from '../value/ids.js';
 import { assign, type JsonObject, type Key } from '../value/json.js';
-import { blankRow, type Row, type StoredDraft } from './format.js';
-import { marks } from './index-keys.js';
-import { type Reader, startingWith } from './reader.js';
+import { blankRow, type Row, type StoredDraft } from './database/format.js';
+import { type Reader, startingWith } from './database/reader.js';
+import type { Writer } from './database/writer.js';
+import { marks } from './indexes/index-keys.js';
 import { withServerVersion } from './reconcile.js';
 import type { Table } from './table.js';
-import type { Writer } from './writer.js';
 
 // A record that is deleted and created again gains two links; a server that reuses keys could close the chain.
 const MAX_LINKS = 16;

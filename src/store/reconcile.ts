@@ -3,7 +3,7 @@ import { changedFields, equal, type JsonObject, own, withFields } from '../value
 import { withLanded } from '../value/landed.js';
 import { type Merged, merge, type Side } from '../value/merge.js';
 import { covers, equivalent } from '../value/shape.js';
-import type { Entry, Row } from './format.js';
+import type { Entry, Row } from './database/format.js';
 
 // The pure rules by which a save, the server's word and the user's decision each move a row.
 

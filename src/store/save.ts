@@ -1,11 +1,11 @@
 import { HaversackError, nameRecord } from '../errors.js';
 import { isProvisional } from '../value/ids.js';
 import { equal, type JsonObject, type Key } from '../value/json.js';
-import { blankRow, isUnsentCreate, type Row } from './format.js';
+import { blankRow, isUnsentCreate, type Row } from './database/format.js';
+import type { Writer } from './database/writer.js';
 import { referrers } from './keys.js';
 import { editedFields, withLocalVersion } from './reconcile.js';
 import type { Table } from './table.js';
-import type { Writer } from './writer.js';
 
 /** Throws if going from `before` to `after` is a write that the table does not take. Null stands for no record. */
 export function checkSave(table: Table, key: Key, before: JsonObject | null, after: JsonObject | null): void {

@@ -1,14 +1,14 @@
 import { HaversackError } from '../errors.js';
 import { uuid } from '../value/ids.js';
 import { type Fields, type Key, own } from '../value/json.js';
-import { Connection, outdated } from './connection.js';
+import { Connection, outdated } from './database/connection.js';
+import { FORMAT, type Head, type Row, visibleJson } from './database/format.js';
+import { GroupCommit } from './database/group-commit.js';
+import { Reader } from './database/reader.js';
+import { Writer } from './database/writer.js';
 import { Feed, type Notice, type Source } from './feed.js';
-import { FORMAT, type Head, type Row, visibleJson } from './format.js';
-import { GroupCommit } from './group-commit.js';
-import { Reader } from './reader.js';
 import type { Table } from './table.js';
-import { needsUpgrade, upgrade } from './upgrade.js';
-import { Writer } from './writer.js';
+import { needsUpgrade, upgrade } from './upgrade/upgrade.js';
 
 export interface WriteOptions {
   readonly source: Source;

@@ -1,14 +1,14 @@
 import { HaversackError, invalidRecord, listIssues, nameRecord } from '../errors.js';
-import { fingerprint } from '../model/check-schema.js';
-import type { Decoded } from '../model/converter.js';
+import type { Decoded } from '../model/codecs/converter.js';
 import { indexName } from '../model/layout.js';
+import { fingerprint } from '../model/schema/check-schema.js';
 import type { ModelSpec } from '../model/spec.js';
 import { digest } from '../value/hash.js';
 import { type Flaw, findFlaw, type Limits } from '../value/inspect.js';
 import type { Fields, JsonObject, Key } from '../value/json.js';
+import type { IndexKey } from './database/format.js';
 import { Entities } from './entities.js';
-import type { IndexKey } from './format.js';
-import { indexKeys } from './index-keys.js';
+import { indexKeys } from './indexes/index-keys.js';
 
 const INDEXES_PER_MODEL = 1000;
 

@@ -1,5 +1,5 @@
 import type { ModelSpec } from '../model/spec.js';
-import { type Entry, isTombstone, type Row, serverVersion } from '../store/format.js';
+import { type Entry, isTombstone, type Row, serverVersion } from '../store/database/format.js';
 import { withLocalVersion, withResolution, withServerVersion } from '../store/reconcile.js';
 import type { Table } from '../store/table.js';
 import { changedFields, type JsonObject, own, withFields } from '../value/json.js';

@@ -1,5 +1,5 @@
 import type { HaversackError, Issue } from '../errors.js';
-import type { AnyModel, Entity, KeyOf, Models, TypesOf } from '../model/types.js';
+import type { AnyModel, Entity, KeyOf, Models, TypesOf } from '../model/types/model.js';
 import type { Frozen } from '../value/detach.js';
 import type { Json } from '../value/json.js';
 

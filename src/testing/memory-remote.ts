@@ -1,6 +1,6 @@
 import { configError, type Issue } from '../errors.js';
 import { specOf } from '../model/define-model.js';
-import type { AnyModel, Dto, Entity, KeyOf, Models } from '../model/types.js';
+import type { AnyModel, Dto, Entity, KeyOf, Models } from '../model/types/model.js';
 import { asRemote, type Remote, RemoteError } from '../sync/remote.js';
 import type { JsonObject } from '../value/json.js';
 import { MemoryTable } from './memory-table.js';

@@ -1,7 +1,7 @@
 import type * as z from 'zod/v4/core';
 import { openCache } from '../cache/open-cache.js';
 import type { Cache, CacheOptions, Fitting } from '../cache/types.js';
-import type { Models } from '../model/types.js';
+import type { Models } from '../model/types/model.js';
 import { uuid } from '../value/ids.js';
 
 type TestOptions<Ms extends Models, S extends z.$ZodObject> = Omit<CacheOptions<Ms, S>, 'name'>;

@@ -1,6 +1,6 @@
 import { computed, reactive, watch } from 'vue';
 import type { Draft } from '../draft/types.js';
-import type { AnyModel } from '../model/types.js';
+import type { AnyModel } from '../model/types/model.js';
 import type { Live } from './use-source.js';
 
 type Steps = Live<Draft<AnyModel> | null | undefined>;

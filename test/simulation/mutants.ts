@@ -17,14 +17,14 @@ export const MUTANTS: Record<string, Mutant> = {
   },
   // The cursor comes from the device's clock, not from the server's values.
   cursor: {
-    file: 'src/sync/pull.ts',
+    file: 'src/sync/pull/pull.ts',
     find: /= .* - taken -/,
     replace: '= Date.now() - taken -',
     caughtAs: /differs from the server/,
   },
   // A request that got no reply is taken not to have arrived.
   'lost-reply': {
-    file: 'src/sync/send.ts',
+    file: 'src/sync/push/send.ts',
     find: /!error\.mayHaveArrived/,
     replace: 'true',
     caughtAs: /was created twice/,

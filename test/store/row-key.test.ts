@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { defineModel } from 'haversack';
 import { expect, test } from 'vitest';
 import * as z from 'zod';
-import { keyIn, modelTag, rowKey } from '../../src/store/row-key.js';
+import { keyIn, modelTag, rowKey } from '../../src/store/database/row-key.js';
 import { openTestCache } from '../support/caches.js';
 import { dumpDatabase } from './raw.js';
 

@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
-import { Round } from '../../src/sync/round.js';
+import { Round } from '../../src/sync/round/round.js';
 import { signal } from './support/server.js';
 import { failingRound, idempotencyHeader, range, shop } from './support/shop.js';
 import { webLocks } from './support/web-locks.js';
