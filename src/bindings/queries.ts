@@ -1,21 +1,14 @@
-import { configError } from '../errors.js';
-import { requestOf, storeOf } from '../query/builder.js';
+import { internalsOf } from '../cache/internals.js';
 import { badQuery, placeIn } from '../query/filter.js';
 import { LiveQuery } from '../query/live.js';
 import { Matcher, type Request } from '../query/request.js';
-import type { Store } from '../store/store.js';
 import type { Fields } from '../value/json.js';
 import { valuesAt } from '../value/paths.js';
 import type { Source } from './source.js';
 import { Tally, Total } from './tally.js';
 
-function partsOf(query: object): [Store, Request] {
-  const [store, request] = [storeOf(query), requestOf(query)];
-  if (store && request) return [store, request];
-  throw configError(
-    'Expected a query of an open cache, such as db.orders.where(…), without all() or count().',
-  );
-}
+const NOT_A_QUERY =
+  'Expected a query of an open cache, such as db.orders.where(…), without all() or count().';
 
 /** Text that is the same for two requests only if they ask the same of one table, filter functions aside. */
 function spell(request: Request): string {
@@ -28,7 +21,7 @@ function spell(request: Request): string {
 }
 
 export function rowsSource(query: object): Source<readonly Fields[]> {
-  const [store, request] = partsOf(query);
+  const { store, request } = internalsOf(query, NOT_A_QUERY);
   return {
     asks: [request.table, spell(request)],
     tests: request.tests,
@@ -41,7 +34,7 @@ export function rowsSource(query: object): Source<readonly Fields[]> {
 
 /** The total at a path, or without one the number of rows. */
 export function totalSource(query: object, path?: string): Source<number> {
-  const [store, asked] = partsOf(query);
+  const { store, request: asked } = internalsOf(query, NOT_A_QUERY);
   const request = { ...asked, includes: [] };
   const steps = path === undefined ? undefined : placeIn(request.table, path).steps;
   const amounts =

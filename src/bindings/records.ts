@@ -1,11 +1,11 @@
-import { internalsOf } from '../cache/internals.js';
+import { type Internals, internalsOf, internalsOfCache } from '../cache/internals.js';
 import { checkKey } from '../cache/records.js';
 import type { CacheMembers, Collection, RecordState } from '../cache/types.js';
 import type { Draft, DraftOptions } from '../draft/types.js';
 import { configError, HaversackError } from '../errors.js';
 import type { AnyModel, Models } from '../model/types/model.js';
+import type { KeyChange } from '../record/moves/keys.js';
 import type { Notice } from '../store/feed.js';
-import type { Store } from '../store/store.js';
 import type { Problem, Sync, SyncStatus } from '../sync/types.js';
 import type { Key } from '../value/json.js';
 import type { Source, Stop } from './source.js';
@@ -22,8 +22,8 @@ export type Initial<Ms extends Models, M extends AnyModel> = NonNullable<
 
 /** Reads now, and again after each commit that matters. Commits during a read cost one more read between them. */
 function reread<T>(
-  store: Store,
-  matters: (notice: Notice) => boolean,
+  { store, onCommit }: Internals,
+  matters: (notice: Notice, keyChanges: readonly KeyChange[]) => boolean,
   read: () => Promise<T>,
 ): Source<T>['start'] {
   return (emit, fail) => {
@@ -43,7 +43,9 @@ function reread<T>(
       }
       reading = false;
     };
-    const unsubscribe = store.feed.subscribe((notice) => (matters(notice) || !notice.inOrder) && void load());
+    const unsubscribe = onCommit(
+      (notice, keyChanges) => (matters(notice, keyChanges) || !notice.inOrder) && void load(),
+    );
     void load();
     return () => {
       stopped = true;
@@ -54,29 +56,28 @@ function reread<T>(
 
 /** One record under every key that it comes to have, so that the server's key is not taken for another record. */
 function track(collection: object, key: Key, ...more: unknown[]) {
-  const { store, table } = internalsOf(collection);
+  const internals = internalsOf(collection);
+  const { table } = internals;
   checkKey(table, key);
   const keys = new Set([key]);
   const aliases: unknown[][] = [];
-  const touched = ({ changes }: Notice) => {
-    let found = false;
-    for (const { model, key: now, previousKey = now } of changes) {
-      if (model !== table.name || !keys.has(previousKey)) continue;
-      if (!keys.has(now)) aliases.push([table, now, ...more]);
-      keys.add(now);
-      found = true;
+  const touched = ({ changes }: Notice, keyChanges: readonly KeyChange[]) => {
+    for (const { model, from, to } of keyChanges) {
+      if (model !== table.name || !keys.has(from) || keys.has(to)) continue;
+      aliases.push([table, to, ...more]);
+      keys.add(to);
     }
-    return found;
+    return changes.some((change) => change.model === table.name && keys.has(change.key));
   };
-  return { store, table, keys, touched, identity: { asks: [table, key, ...more], aliases } };
+  return { internals, table, keys, touched, identity: { asks: [table, key, ...more], aliases } };
 }
 
 export function recordSource(collection: AnyCollection, key: Key): Source<object | null> {
-  const { store, table, keys, touched, identity } = track(collection, key);
+  const { internals, table, keys, touched, identity } = track(collection, key);
   return {
     ...identity,
     known: table.entities.current(key),
-    start: reread(store, touched, async () => {
+    start: reread(internals, touched, async () => {
       const entity = await collection.get(key);
       // The key asked for may have been replaced before anyone listened.
       if (entity) keys.add(table.spec.keyOf({ ...entity }) ?? key);
@@ -86,13 +87,13 @@ export function recordSource(collection: AnyCollection, key: Key): Source<object
 }
 
 export function stateSource(collection: AnyCollection, key: Key): Source<RecordState | null> {
-  const { store, touched, identity } = track(collection, key);
+  const { internals, touched, identity } = track(collection, key);
   let last: RecordState | undefined;
   return {
     ...identity,
     start: reread(
-      store,
-      (notice) => touched(notice) || notice.statesChanged,
+      internals,
+      (notice, keyChanges) => touched(notice, keyChanges) || notice.statesChanged,
       async () => {
         const state = await collection.stateOf(key);
         if (state?.status !== last?.status || state?.stableKey !== last?.stableKey) last = state;
@@ -108,7 +109,7 @@ export function draftSource(
   subject: Key | object,
   options: DraftOptions = {},
 ): Source<Draft<AnyModel> | null> {
-  const { store, table } = internalsOf(collection);
+  const internals = internalsOf(collection);
   const tracked = typeof subject === 'object' ? undefined : track(collection, subject, options.persist);
   const open = () =>
     typeof subject === 'object'
@@ -120,15 +121,15 @@ export function draftSource(
   // Kept across subscriptions, so that a component that is hidden and shown again has not lost what was typed.
   let draft: Draft<AnyModel> | null = null;
   return {
-    ...(tracked?.identity ?? { asks: [table, undefined, options.persist] }),
+    ...(tracked?.identity ?? { asks: [internals.table, undefined, options.persist] }),
     start(emit, fail) {
       let unsubscribe: Stop | undefined;
       const show = () =>
         emit(draft && Object.create(Object.prototype, Object.getOwnPropertyDescriptors(draft)));
       // A record that is absent may yet be pulled.
       const stop = reread(
-        store,
-        (notice) => !!tracked?.touched(notice) && !draft,
+        internals,
+        (notice, keyChanges) => !!tracked?.touched(notice, keyChanges) && !draft,
         async () => draft ?? open(),
       )((opened) => {
         if (unsubscribe) return;
@@ -165,13 +166,12 @@ export const NO_STATUS: SyncStatus = Object.freeze({
 });
 
 export function problemsSource(cache: Syncing<Models>): Source<readonly Problem[]> {
-  const sync = syncOf(cache);
-  const [, collection = {}] = Object.entries(cache).find(([name]) => !name.startsWith('$')) ?? [];
+  const [internals, sync] = [internalsOfCache(cache), cache.$sync];
   let listed = 0;
   return {
     asks: [sync],
     start: reread(
-      internalsOf(collection).store,
+      internals,
       // An uncertain create's candidates are other records, so while problems stand any change may matter.
       ({ statesChanged, changes }) =>
         (statesChanged || changes.length > 0) && listed + sync.status.problems > 0,

@@ -4,7 +4,8 @@ import type { DraftOptions } from '../draft/types.js';
 import { configError, HaversackError, refuseUnknownOptions } from '../errors.js';
 import { linkOf, withRelations } from '../query/relations.js';
 import { inView } from '../query/view.js';
-import { type StoredDraft, statusOf } from '../store/database/format.js';
+import { statusOf, workOf } from '../record/row.js';
+import type { StoredDraft } from '../store/database/format.js';
 import type { Reader } from '../store/database/reader.js';
 import { locate } from '../store/keys.js';
 import type { Store } from '../store/store.js';
@@ -43,7 +44,7 @@ export class ModelCollection extends RecordSet {
     const [store, table] = [this.#store, this.#table];
     const persist = draftName('edit', options);
     checkKey(table, asked);
-    return store.glance(async (reader) => {
+    return store.quickRead(async (reader) => {
       const { key, row } = await locate(reader, table.name, asked);
       const stored = await this.#storedDraft(reader, persist);
       if (stored) {
@@ -58,14 +59,14 @@ export class ModelCollection extends RecordSet {
   async draft(initial: unknown = {}, options: DraftOptions = {}) {
     const persist = draftName('draft', options);
     const origin = newOrigin(this.#table, initial);
-    const stored = await this.#store.glance((reader) => this.#storedDraft(reader, persist));
+    const stored = await this.#store.quickRead((reader) => this.#storedDraft(reader, persist));
     return stored
       ? this.#resume(stored, stored.base === null || !!stored.startedNew)
       : openDraft(this.#store, this.#table, origin, persist);
   }
 
   async drafts() {
-    const stored = await this.#store.glance((reader) => reader.metas('draft', this.#table.name));
+    const stored = await this.#store.quickRead((reader) => reader.metas('draft', this.#table.name));
     return stored.map(({ value }) => this.#resume(value, true));
   }
 
@@ -104,8 +105,8 @@ export class ModelCollection extends RecordSet {
 
   async stateOf(asked: Key): Promise<RecordState | undefined> {
     checkKey(this.#table, asked);
-    const { key, row } = await this.#store.glance((reader) => locate(reader, this.#table.name, asked));
-    return row?.json || row?.entry || row?.refused
+    const { key, row } = await this.#store.quickRead((reader) => locate(reader, this.#table.name, asked));
+    return row && (row.json || workOf(row) || row.invalidRemote)
       ? { status: statusOf(row), stableKey: row.stableKey ?? key }
       : undefined;
   }

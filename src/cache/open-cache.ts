@@ -5,7 +5,7 @@ import { readBackup } from '../store/backup/read.js';
 import { restore } from '../store/backup/restore.js';
 import { writeBackup } from '../store/backup/write.js';
 import { type Reader, startingWith } from '../store/database/reader.js';
-import { marks } from '../store/indexes/index-keys.js';
+import { marks } from '../store/indexes/marks.js';
 import { Store } from '../store/store.js';
 import type { Table } from '../store/table.js';
 import { listProblems } from '../sync/problems/problems.js';
@@ -15,7 +15,7 @@ import { Scheduler } from '../sync/round/scheduler.js';
 import type { SyncOptions, SyncStatus } from '../sync/types.js';
 import { watchChanges } from './changes.js';
 import { ModelCollection } from './collection.js';
-import { exposeInternals } from './internals.js';
+import { registerCache } from './internals.js';
 import { readOptions } from './options.js';
 import { convertersFor, settingsOf } from './settings.js';
 import { StagedRecords, transactor } from './transaction.js';
@@ -43,16 +43,14 @@ export async function openCache(options: CacheOptions<Models>): Promise<object> 
     await engine.close(new HaversackError('closed', `The cache "${name}" was closed during the sync.`));
     store.close();
   };
+  const sync = syncOf(engine, scheduler);
+  registerCache(sync, store);
   if (autoSync) scheduler.start();
 
   // Frozen, so that frameworks which wrap their state in proxies leave it alone.
   return Object.freeze({
-    ...perModel((table) => {
-      const collection = new ModelCollection(engine, table);
-      exposeInternals(collection, { store, table });
-      return collection;
-    }),
-    $sync: syncOf(engine, scheduler),
+    ...perModel((table) => new ModelCollection(engine, table)),
+    $sync: sync,
     $settings: Object.freeze(settingsOf(store, converters)),
     $transaction: (work: (tx: object) => unknown) =>
       transact((staging) => work(perModel((table) => new StagedRecords(store, table, staging)))),
@@ -62,7 +60,7 @@ export async function openCache(options: CacheOptions<Models>): Promise<object> 
     $persist: async () => (await globalThis.navigator?.storage?.persist?.()) ?? false,
     $close: close,
     async $destroy({ force = false } = {}) {
-      if (!force) await store.condemn((reader) => refuseUnsentWork(reader, name));
+      if (!force) await store.refuseWrites((reader) => refuseUnsentWork(reader, name));
       await close();
       await store.delete();
     },
@@ -81,8 +79,10 @@ function connect(remote: Remote, tables: ReadonlyMap<string, Table>): Connection
     };
   });
   const connection = connectRemote(remote, outlines);
-  for (const table of tables.values())
+  for (const table of tables.values()) {
+    table.hasRemote = true;
     table.readOnly = connection.endpoints.get(table.name)?.policy.readOnly ?? false;
+  }
   return connection;
 }
 

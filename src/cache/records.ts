@@ -98,7 +98,7 @@ export class RecordSet extends QueryBuilder {
   }
 
   #read(keys: readonly Key[]): Promise<(Fields | undefined)[]> {
-    return this.#store.glance((reader, tick) =>
+    return this.#store.quickRead((reader, tick) =>
       new View(this.#store, reader, tick, this.#workspace.overlay).get(this.#table, keys),
     );
   }

@@ -33,7 +33,7 @@ export function settingsOf(store: Store, converters: ReadonlyMap<string, Convert
       { path: name, message: 'The `settings` schema does not declare it' },
     ]);
   };
-  const load = (name: string) => store.glance((reader) => reader.meta('setting', name));
+  const load = (name: string) => store.quickRead((reader) => reader.meta('setting', name));
   const settingFrom = (name: string, json: Json | undefined) => {
     const converter = converterOf(name);
     const decoded =

@@ -34,6 +34,8 @@ export class Staging implements Workspace, Overlay {
   };
   readonly #store: Store;
   readonly #written = new Map<Table, Map<Key, JsonObject | null>>();
+  /** Every write in the order in which it was made, which is its order in the outbox. */
+  readonly #saves: { readonly table: Table; readonly key: Key; readonly json: JsonObject | null }[] = [];
   readonly #read = new Map<Table, Map<Key, number>>();
   readonly #queried = new Set<string>();
   #queryOvertaken = false;
@@ -76,8 +78,8 @@ export class Staging implements Workspace, Overlay {
    * A save may add a record that a query would have found, and two clicks would then both create it. The server's
    * additions do not count, or nothing could commit during a long pull.
    */
-  #hear({ source, changes, sweeping }: Notice): void {
-    this.#queryOvertaken ||= sweeping
+  #hear({ source, changes, rereadAll }: Notice): void {
+    this.#queryOvertaken ||= rereadAll
       ? this.#queried.size > 0
       : source !== 'remote' && changes.some(({ model }) => this.#queried.has(model));
     for (const { model, key, previousKey } of changes)
@@ -94,7 +96,7 @@ export class Staging implements Workspace, Overlay {
     const written = this.written(table);
     const { key, row } = written.has(asked)
       ? { key: asked, row: undefined }
-      : await this.#store.glance(async (reader) =>
+      : await this.#store.quickRead(async (reader) =>
           isNew
             ? { key: asked, row: await reader.row(table.name, asked) }
             : locate(reader, table.name, asked),
@@ -105,11 +107,14 @@ export class Staging implements Workspace, Overlay {
     const json = change(current, key, row?.stableKey);
     if (current || json) checkSave(table, key, current, json);
     written.set(key, json);
+    const last = this.#saves.at(-1);
+    if (last?.table === table && last.key === key) this.#saves.pop();
+    this.#saves.push({ table, key, json });
     for (const { model, key: from } of table.spec.referencesIn(json)) {
       const target = this.#store.tables.get(model);
       // A record staged under a key has that key, whatever became of an earlier one.
       if (!target || !mayBeReplaced(target, from) || this.#written.get(target)?.get(from)) continue;
-      const { key: to } = await this.#store.glance((reader) => locate(reader, model, from));
+      const { key: to } = await this.#store.quickRead((reader) => locate(reader, model, from));
       if (to !== from) this.#followKey(model, from, to);
     }
     return table.peek(written.get(key) ?? null);
@@ -122,11 +127,9 @@ export class Staging implements Workspace, Overlay {
         const rows = await writer.rows(table.name, [...read.keys()]);
         if ([...read.values()].some((rev, index) => (rows[index]?.rev ?? 0) !== rev)) throw new Overtaken();
       }
-      for (const [table, written] of this.#written) {
-        for (const [key, json] of written) {
-          const resolved = json && (await withCurrentKeys(writer, writer.tables, table, json));
-          await saveRow(writer, table, key, await writer.row(table.name, key), resolved);
-        }
+      for (const { table, key, json } of this.#saves) {
+        const resolved = json && (await withCurrentKeys(writer, writer.tables, table, json));
+        await saveRow(writer, table, key, await writer.row(table.name, key), resolved);
       }
     });
   }

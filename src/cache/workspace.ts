@@ -23,8 +23,9 @@ export function directWorkspace(store: Store): Workspace {
     async rewrite(table, asked, isNew, change) {
       const options: WriteOptions = { ...USER_WRITE, first: [table.name, asked] };
       const [saved, tick] = await store.write(options, async (writer, first) => {
-        const { key, row } =
-          isNew || first?.json ? { key: asked, row: first } : await locate(writer, table.name, asked);
+        const { key, row } = isNew
+          ? { key: asked, row: first }
+          : await locate(writer, table.name, asked, { row: first });
         if (isNew && row?.json) throw alreadyExists(table, key);
         const json = change(row?.json ?? null, key, row?.stableKey);
         const resolved = json && (await withCurrentKeys(writer, store.tables, table, json));

@@ -1,9 +1,10 @@
 import { HaversackError, invalidRecord, listIssues, nameRecord } from '../errors.js';
 import type { Encoded } from '../model/codecs/converter.js';
 import { reviveFields } from '../model/codecs/snapshot.js';
-import type { Row } from '../store/database/format.js';
+import { withKey } from '../record/fields.js';
+import { type Row, workOf } from '../record/row.js';
 import type { Writer } from '../store/database/writer.js';
-import { locate, withCurrentKeys, withKey } from '../store/keys.js';
+import { locate, withCurrentKeys } from '../store/keys.js';
 import { saveRow } from '../store/save.js';
 import type { Table } from '../store/table.js';
 import { type Fields, type JsonObject, type Key, own } from '../value/json.js';
@@ -48,7 +49,7 @@ export async function commitDraft(
     ? { key: asked, row: await writer.row(table.name, asked) }
     : await locate(writer, table.name, asked);
   const current = async (json: JsonObject) =>
-    withKey(table, await withCurrentKeys(writer, writer.tables, table, json), key);
+    withKey(spec, await withCurrentKeys(writer, writer.tables, table, json), key);
   const mine = await current(version);
 
   if (!row?.json) {
@@ -59,13 +60,13 @@ export async function commitDraft(
       );
     }
     // Only a record whose delete is still unsent, or whose key is the app's, can come back under the same key.
-    const reborn =
-      (origin.base || key !== asked) && !row?.entry && spec.layout.keySource === 'server'
+    const newKey =
+      (origin.base || key !== asked) && !workOf(row) && spec.layout.keySource === 'server'
         ? freshKey(table)
         : undefined;
-    return reborn === undefined
+    return newKey === undefined
       ? saveRow(writer, table, key, row, mine)
-      : saveRow(writer, table, reborn, undefined, withKey(table, mine, reborn));
+      : saveRow(writer, table, newKey, undefined, withKey(spec, mine, newKey));
   }
   if (chosen) throw alreadyExists(table, key);
   // A new record exists already if another tab saved the same stored draft.

@@ -2,7 +2,8 @@ import { configError } from '../errors.js';
 import type { Encoded } from '../model/codecs/converter.js';
 import { reviveFields } from '../model/codecs/snapshot.js';
 import { orThrow } from '../model/spec.js';
-import { withCurrentKeys, withKey } from '../store/keys.js';
+import { withKey } from '../record/fields.js';
+import { withCurrentKeys } from '../store/keys.js';
 import { type Store, USER_WRITE } from '../store/store.js';
 import type { Table } from '../store/table.js';
 import { equal, type Fields, type JsonObject } from '../value/json.js';
@@ -103,7 +104,11 @@ export class DraftState {
       if (!row?.json || !entity)
         throw table.notFound(origin.key ?? '', 'Its stored version is invalid; see $sync.problems().');
       const key = row.id[1];
-      this.#moveOnto(originOf(table, key, row.json), originOf(table, key, withKey(table, own, key)), saving);
+      this.#moveOnto(
+        originOf(table, key, row.json),
+        originOf(table, key, withKey(table.spec, own, key)),
+        saving,
+      );
       return entity;
     } finally {
       this.#saving.delete(saving);

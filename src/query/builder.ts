@@ -9,17 +9,17 @@ import type { Request } from './request.js';
 import type { Explanation } from './types.js';
 import { inView, type Overlay, type View } from './view.js';
 
-const parts = new WeakMap<object, { store: Store; request: Request; overlay: Overlay | undefined }>();
-
-/** What a query asks for, so that bindings can tell a rebuilt query from a different one. */
-export function requestOf(query: object): Request | undefined {
-  return parts.get(query)?.request;
+interface Parts {
+  readonly store: Store;
+  readonly request: Request;
+  readonly overlay: Overlay | undefined;
 }
 
-/** The store that a query reads. Undefined for what is no query, and inside `$transaction`. */
-export function storeOf(query: object): Store | undefined {
-  const found = parts.get(query);
-  return found?.overlay ? undefined : found?.store;
+const parts = new WeakMap<object, Parts>();
+
+/** What a query reads and asks for. Undefined for what is no query. */
+export function partsOf(query: object): Parts | undefined {
+  return parts.get(query);
 }
 
 /** The untyped implementation of `Query`, which documents it. */

@@ -1,6 +1,6 @@
 import { HaversackError } from '../errors.js';
 import type { Place } from '../model/schema/place.js';
-import type { SortKey } from '../store/database/format.js';
+import type { SortKey } from '../record/row.js';
 import { compareKeys, NULL_KEY, sortKey, sortKeysAt } from '../store/indexes/index-keys.js';
 import type { Table } from '../store/table.js';
 import { describe } from '../value/inspect.js';

@@ -1,5 +1,5 @@
 import { mayHoldSeveral, type Place } from '../model/schema/place.js';
-import type { SortKey } from '../store/database/format.js';
+import type { SortKey } from '../record/row.js';
 import { after, type Range, startingWith } from '../store/database/reader.js';
 import { NULL_KEY } from '../store/indexes/index-keys.js';
 import type { Table } from '../store/table.js';

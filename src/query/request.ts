@@ -1,5 +1,5 @@
 import type { Place } from '../model/schema/place.js';
-import type { SortKey } from '../store/database/format.js';
+import type { SortKey } from '../record/row.js';
 import { compareKeys, sortKey } from '../store/indexes/index-keys.js';
 import type { Table } from '../store/table.js';
 import type { Fields, Key } from '../value/json.js';

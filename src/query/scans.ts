@@ -1,6 +1,7 @@
-import type { Row, SortKey } from '../store/database/format.js';
+import type { Row, SortKey } from '../record/row.js';
 import { after, type Range, type Reader, startingWith } from '../store/database/reader.js';
-import { compareKeys, marks } from '../store/indexes/index-keys.js';
+import { compareKeys } from '../store/indexes/index-keys.js';
+import { marks } from '../store/indexes/marks.js';
 import type { Table } from '../store/table.js';
 import type { Fields } from '../value/json.js';
 import { type Plan, type Scan, within } from './planner.js';

@@ -1,4 +1,4 @@
-import type { Row, SortKey } from '../store/database/format.js';
+import type { Row, SortKey } from '../record/row.js';
 import type { Reader } from '../store/database/reader.js';
 import { locate, mayBeReplaced } from '../store/keys.js';
 import type { Store } from '../store/store.js';
@@ -37,8 +37,9 @@ export class View {
     const rows = await this.#reader.rows(table.name, keys);
     const found = keys.map(async (asked, index) => {
       const direct = { key: asked, row: rows[index] };
-      const { key, row } =
-        direct.row?.json || written?.has(asked) ? direct : await locate(this.#reader, table.name, asked);
+      const { key, row } = written?.has(asked)
+        ? direct
+        : await locate(this.#reader, table.name, asked, direct);
       if (written?.has(key)) return table.peek(written.get(key));
       this.#overlay?.saw(table, key, row?.rev ?? 0);
       return this.store.entity(table, row, this.#tick);

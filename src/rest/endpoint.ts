@@ -1,6 +1,7 @@
 import { messageOf, nameRecord } from '../errors.js';
 import { type Endpoint, type Policy, RemoteError } from '../sync/remote.js';
-import type { Key } from '../value/json.js';
+import { copy } from '../value/copy.js';
+import type { JsonObject, Key } from '../value/json.js';
 import type { Client } from './client.js';
 import { list, listRequest, probe, read } from './reads.js';
 import type { Resource } from './resource.js';
@@ -35,7 +36,8 @@ export function createEndpoint(client: Client, resource: Resource): Endpoint {
     probe: (signal) => probe(client, resource, signal).catch(refuse),
     prepare(write) {
       try {
-        return prepare(resource, write);
+        const { dto, base } = write;
+        return prepare(resource, { ...write, dto: dto && copyJson(dto), base: base && copyJson(base) });
       } catch (error) {
         return refuse(error, write.key);
       }
@@ -43,6 +45,12 @@ export function createEndpoint(client: Client, resource: Resource): Endpoint {
     send: (request, signal) =>
       send(client, resource, request, signal).catch((error) => refuse(error, undefined, true)),
   };
+}
+
+/** The app's callbacks get copies, since they may change what they are given, and the cache still uses it. */
+function copyJson(json: JsonObject): JsonObject {
+  // A copy of JSON is JSON.
+  return copy(json) as JsonObject;
 }
 
 function policyOf(resource: Resource): Omit<Policy, 'scope'> {
@@ -58,8 +66,9 @@ function policyOf(resource: Resource): Omit<Policy, 'scope'> {
     readOnly,
     pull,
     detail,
-    inScope,
-    deletedWhen,
+    hasStablePages: resource.paging.style === 'cursor',
+    inScope: inScope && ((dto) => inScope(copyJson(dto))),
+    deletedWhen: deletedWhen && ((dto) => deletedWhen(copyJson(dto))),
     matchOn,
     resendAfterMs,
     concurrency,

@@ -1,5 +1,6 @@
 import type { Issue } from '../errors.js';
-import type { Outcome, Refusal, Write } from '../sync/remote.js';
+import type { Refusal } from '../record/state.js';
+import type { Outcome, Write } from '../sync/remote.js';
 import { findFlaw } from '../value/inspect.js';
 import {
   assign,

@@ -1,5 +1,4 @@
-import { internalsOf } from '../cache/internals.js';
-import { configError } from '../errors.js';
+import { internalsOfCache } from '../cache/internals.js';
 import type { SyncStatus } from '../sync/types.js';
 import { TAG_PREFIX } from './tag.js';
 
@@ -17,10 +16,8 @@ const SWITCHED_OFF = ['NotAllowedError', 'UnknownError'];
  * does nothing, and the work is sent on the next open. Returns the function that stops asking.
  */
 export function requestBackgroundSync(db: { readonly $sync: { readonly status: SyncStatus } }): () => void {
-  const collection = Object.entries(db ?? {}).find(([name]) => !name.startsWith('$'))?.[1];
-  if (!collection || !db.$sync)
-    throw configError('requestBackgroundSync needs an open cache, as `await openCache(…)` gives it.');
-  const { store } = internalsOf(collection);
+  const complaint = 'requestBackgroundSync needs an open cache, as `await openCache(…)` gives it.';
+  const { store, onCommit } = internalsOfCache(db, complaint);
   const workers: ServiceWorkerContainer | undefined = globalThis.navigator?.serviceWorker;
   if (!workers) return () => {};
 
@@ -37,7 +34,7 @@ export function requestBackgroundSync(db: { readonly $sync: { readonly status: S
       if (!SWITCHED_OFF.includes(error.name)) store.onError(error);
     });
   };
-  const unsubscribe = store.feed.subscribe(({ queuedWork, own }) => queuedWork && own && void request());
+  const unsubscribe = onCommit(({ queuedWork, own }) => queuedWork && own && void request());
   const stop = () => {
     stopping.abort();
     unsubscribe();

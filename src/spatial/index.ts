@@ -1,6 +1,6 @@
-import { configError, HaversackError } from '../errors.js';
+import { internalsOf } from '../cache/internals.js';
+import { HaversackError } from '../errors.js';
 import type { AnyModel, Entity, Models } from '../model/types/model.js';
-import { requestOf, storeOf } from '../query/builder.js';
 import { LiveQuery } from '../query/live.js';
 import { sameElements } from '../query/relations.js';
 import type { Included, Query } from '../query/types.js';
@@ -34,9 +34,10 @@ export function spatialIndex<Ms extends Models, M extends AnyModel, P = never>(
   locator: NoInfer<Locator<Entity<M>, Included<Ms, M, P>>>,
 ): Promise<SpatialIndex<Included<Ms, M, P>>>;
 export async function spatialIndex(query: object, locator: Locate | Record<string, string>): Promise<object> {
-  const [store, request] = [storeOf(query), requestOf(query)];
-  if (!store || !request)
-    throw configError('spatialIndex takes a collection or query of a cache, such as db.orders.');
+  const { store, request } = internalsOf(
+    query,
+    'spatialIndex takes a collection or query of a cache, such as db.orders.',
+  );
   const locate = readLocator(request.table, locator);
   const tree = new RowTree((row: Fields) => {
     try {

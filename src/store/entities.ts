@@ -4,7 +4,7 @@ import { equal, type Fields, type Key } from '../value/json.js';
 interface Held {
   readonly entity: WeakRef<Fields>;
   rev: number;
-  /** Nothing has changed the record since; true while this equals the cache's epoch. */
+  /** While this equals the cache's epoch, the entity is known to be the record's latest. */
   epoch: number;
 }
 
@@ -67,7 +67,7 @@ export class Entities {
   }
 
   /** For when commits were missed, and any record may have changed. */
-  doubtAll(tick: number, newDatabase: boolean): void {
+  invalidateAll(tick: number, newDatabase: boolean): void {
     // Another database's revisions say nothing about the ones held.
     if (newDatabase) this.#held.clear();
     this.#changes++;

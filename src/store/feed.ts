@@ -1,3 +1,4 @@
+import type { OutboxEntry } from '../record/outbox-entry.js';
 import type { JsonObject, Key } from '../value/json.js';
 import { Listeners } from '../value/listeners.js';
 import type { Head } from './database/format.js';
@@ -10,12 +11,19 @@ export interface RowChange {
   readonly key: Key;
   /** The key that `before` had, if it was replaced. */
   readonly previousKey?: Key | undefined;
-  /** The record that stood under the new key, and is one with this record now. */
+  /** The record that stood under the new key, and has been joined with this one. */
   readonly displaced?: JsonObject | null | undefined;
   readonly before: JsonObject | null;
   readonly beforeRev: number;
   readonly after: JsonObject | null;
   readonly rev: number;
+}
+
+export interface OutboxChange {
+  readonly model: string;
+  readonly key: Key;
+  /** Undefined if the record has left the outbox. */
+  readonly entry: OutboxEntry | undefined;
 }
 
 /** One commit, as every tab hears of it. */
@@ -27,9 +35,11 @@ export interface Commit {
   readonly statesChanged: boolean;
   /** It left work that a push could send. */
   readonly queuedWork: boolean;
+  /** How it changed the outbox. Undefined if it did not, or if the outbox has to be read to find out. */
+  readonly outbox?: readonly OutboxChange[] | undefined;
   readonly settings: readonly string[];
   /** More changed than `changes` tells, so everything must be read again. */
-  readonly sweeping: boolean;
+  readonly rereadAll: boolean;
 }
 
 export interface Notice extends Commit {
@@ -91,7 +101,7 @@ export class Feed {
         statesChanged: true,
         queuedWork: false,
         settings: [],
-        sweeping: true,
+        rereadAll: true,
       },
       false,
       true,
@@ -105,7 +115,7 @@ export class Feed {
 
   #deliver(commit: Commit, own: boolean, inferred = false): void {
     const sameDatabase = commit.head.id === this.head.id;
-    const inOrder = sameDatabase && !commit.sweeping && commit.head.tick === this.head.tick + 1;
+    const inOrder = sameDatabase && !commit.rereadAll && commit.head.tick === this.head.tick + 1;
     if (!sameDatabase || commit.head.tick > this.head.tick) this.head = commit.head;
     this.#listeners.emit({ ...commit, own, inOrder, inferred });
   }
@@ -117,6 +127,6 @@ function textOf(commit: Commit): string {
     return JSON.stringify(commit);
   } catch {
     // Longer than a string can be. The commit stands all the same, so other tabs must read again.
-    return JSON.stringify({ ...commit, changes: [], sweeping: true });
+    return JSON.stringify({ ...commit, changes: [], outbox: undefined, rereadAll: true });
   }
 }

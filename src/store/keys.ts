@@ -1,29 +1,35 @@
+import { withKey } from '../record/fields.js';
+import { followKey, type KeyChange, tombstoneFor } from '../record/moves/keys.js';
+import { localVersions } from '../record/references.js';
+import type { RecordId, Row } from '../record/row.js';
+import { workOf } from '../record/row.js';
 import { isProvisional } from '../value/ids.js';
-import { assign, type JsonObject, type Key } from '../value/json.js';
-import { blankRow, type Row, type StoredDraft } from './database/format.js';
+import type { JsonObject, Key } from '../value/json.js';
+import type { StoredDraft } from './database/format.js';
 import { type Reader, startingWith } from './database/reader.js';
 import type { Writer } from './database/writer.js';
-import { marks } from './indexes/index-keys.js';
-import { withServerVersion } from './reconcile.js';
+import { marks } from './indexes/marks.js';
 import type { Table } from './table.js';
 
-// A record that is deleted and created again gains two links; a server that reuses keys could close the chain.
-const MAX_LINKS = 16;
+type Tables = ReadonlyMap<string, Table>;
 
-/** The row of a key, or of the key that has replaced it. */
+// A record gains two aliases each time that it is deleted and brought back. A server that reuses keys could close the chain.
+const MAX_ALIASES = 16;
+
+/** The row of a key, or of the key that has replaced it. `inHand` spares a read if the key's own row was just read. */
 export async function locate(
   reader: Reader,
   model: string,
   key: Key,
+  inHand?: { readonly row: Row | undefined },
 ): Promise<{ key: Key; row: Row | undefined }> {
-  let at = key;
-  for (let links = 0; ; links++) {
-    const row = await reader.row(model, at);
-    const next =
-      row?.json || row?.entry || links === MAX_LINKS ? undefined : await reader.meta('alias', model, at);
-    if (next === undefined) return { key: at, row };
-    at = next;
+  let [at, row] = [key, inHand ? inHand.row : await reader.row(model, key)];
+  for (let aliases = 0; !row?.json && !workOf(row) && aliases < MAX_ALIASES; aliases++) {
+    const next = await reader.meta('alias', model, at);
+    if (next === undefined) break;
+    [at, row] = [next, await reader.row(model, next)];
   }
+  return { key: at, row };
 }
 
 /** Whether a key may have been replaced, and so is worth looking up. A server may discard a client's key. */
@@ -31,98 +37,93 @@ export function mayBeReplaced(target: Table | undefined, key: Key): boolean {
   return isProvisional(key) || target?.spec.layout.keySource === 'client';
 }
 
+/** The keys in these versions of a record that have been replaced. */
+async function replacedKeys(
+  reader: Reader,
+  tables: Tables,
+  { spec }: Table,
+  versions: readonly JsonObject[],
+): Promise<KeyChange[]> {
+  const changes: KeyChange[] = [];
+  for (const { model, key: from } of versions.flatMap((version) => spec.referencesIn(version))) {
+    if (!mayBeReplaced(tables.get(model), from)) continue;
+    const { key: to } = await locate(reader, model, from);
+    if (to !== from) changes.push({ model, from, to });
+  }
+  return changes;
+}
+
 /** `json` with every reference by the key that its record has now. */
 export async function withCurrentKeys(
   reader: Reader,
-  tables: ReadonlyMap<string, Table>,
+  tables: Tables,
   table: Table,
   json: JsonObject,
 ): Promise<JsonObject> {
-  let result = json;
-  for (const { model, key } of table.spec.referencesIn(json)) {
-    if (!mayBeReplaced(tables.get(model), key)) continue;
-    const current = (await locate(reader, model, key)).key;
-    if (current !== key) result = replaceKey(table, result, model, key, current);
-  }
-  return result;
+  const changes = await replacedKeys(reader, tables, table, [json]);
+  return changes.reduce((result, change) => replaceKey(table, result, change), json);
 }
 
-export function withKey(table: Table, json: JsonObject, key: Key): JsonObject {
-  if (table.spec.keyOf(json) === key) return json;
-  const result = { ...json };
-  assign(result, table.spec.layout.key, key);
-  return result;
+/** The same for every local version in a row. Gives the row itself if no key has been replaced. */
+export async function rowWithCurrentKeys(
+  reader: Reader,
+  tables: Tables,
+  table: Table,
+  row: Row,
+): Promise<Row> {
+  const changes = await replacedKeys(reader, tables, table, localVersions(row));
+  return changes.reduce((result, change) => followKey(table.spec, result, change), row);
 }
 
-function replaceKey(table: Table, json: JsonObject, model: string, from: Key, to: Key): JsonObject {
-  const referring = table.spec.repoint(json, model, from, to);
-  return table.name === model && table.spec.keyOf(json) === from ? withKey(table, referring, to) : referring;
+function replaceKey({ name, spec }: Table, json: JsonObject, { model, from, to }: KeyChange): JsonObject {
+  const referring = spec.repoint(json, model, from, to);
+  return name === model && spec.keyOf(json) === from ? withKey(spec, referring, to) : referring;
 }
 
 /** The other rows whose unsent work or local fields refer to a record. */
-export async function referrers(writer: Writer, [model, key]: Row['id']): Promise<[Table, Row][]> {
-  const rows = await writer.range(
-    startingWith(isProvisional(key) ? marks.awaits(model, key) : marks.outbox()),
-  );
-  return rows.flatMap((row): [Table, Row][] => {
-    const table = writer.tables.get(row.id[0]);
-    if (!table || (row.id[0] === model && row.id[1] === key)) return [];
-    const paths = table.spec.pathsTo(row.json ?? row.entry?.attempt?.sent, model, key);
-    return paths.length > 0 ? [[table, row]] : [];
-  });
-}
-
-/** `row` with one key replaced in all its local versions. */
-export function rowWithKey(table: Table, row: Row, model: string, from: Key, to: Key): Row {
-  const replace = <T extends null | undefined>(json: JsonObject | T) =>
-    json && replaceKey(table, json, model, from, to);
-  const { entry } = row;
-  const attempt = entry?.attempt && { ...entry.attempt, sent: replace(entry.attempt.sent) };
-  return {
-    ...row,
-    json: replace(row.json),
-    entry: entry && { ...entry, attempt, removed: replace(entry.removed) },
-  };
+export async function referrers(reader: Reader, [model, key]: RecordId): Promise<Row[]> {
+  const rows = await reader.range(startingWith(marks.refersTo(model, key)));
+  return rows.filter(({ id }) => id[0] !== model || id[1] !== key);
 }
 
 /**
- * Moves a record to a new key, in the row and in every unsent record and draft that refers to it.
- * `next` is the row under its new key, and `occupant` the one that stood there.
+ * Stores a record under a new key, and points every unsent record and draft that refers to it there.
+ * `next` is its row under the new key, and `occupant` the row that stood there.
  */
 export async function moveRow(writer: Writer, old: Row, occupant: Row | undefined, next: Row): Promise<Row> {
   const [model, from] = old.id;
-  const to = next.id[1];
+  const change = { model, from, to: next.id[1] };
   const [others, drafts] = await Promise.all([referrers(writer, old.id), writer.metas('draft')]);
   if (old.stamp === 0) writer.remove(old);
-  // A key that the server has known keeps a tombstone against late replies.
-  else writer.put(old, { ...blankRow(model, from), stamp: old.stamp });
-  const stored = writer.put(occupant, { ...next, stableKey: old.stableKey ?? from });
-  writer.noteMove(model, from, to);
-  writer.putMeta(['alias', model, from], to);
+  else writer.put(old, tombstoneFor(old));
+  const stored = writer.put(occupant, next);
+  writer.noteKeyChange(model, from, change.to);
+  writer.putMeta(['alias', model, from], change.to);
   // A server may use a key again, and it then no longer leads to the record that had it before.
-  writer.removeMeta('alias', model, to);
-  for (const [table, row] of others) {
-    if (row.id[0] === model && row.id[1] === to) continue;
-    const referring = rowWithKey(table, row, model, from, to);
-    // A changed reference may clash where nothing did, and whoever settles the conflict must be shown that.
-    const theirs = row.entry?.problem?.kind === 'conflict' && row.entry.problem.theirs;
-    writer.put(row, theirs ? withServerVersion(table.spec, referring, theirs) : referring);
+  writer.removeMeta('alias', model, change.to);
+  for (const row of others) {
+    const table = writer.tables.get(row.id[0]);
+    if (!table) writer.noteOnModel(row.id[0], { holdsOldKeys: true });
+    else if (row.id[0] !== model || row.id[1] !== change.to)
+      writer.put(row, followKey(table.spec, row, change));
   }
   for (const { id, value: draft } of drafts) {
     const table = writer.tables.get(draft.model);
-    if (table) writer.putMeta(id, draftWithKey(table, draft, model, from, to));
+    const renewed = table && draftWithKey(table, draft, change);
+    if (renewed) writer.putMeta(id, renewed);
   }
   return stored;
 }
 
-function draftWithKey(table: Table, draft: StoredDraft, model: string, from: Key, to: Key): StoredDraft {
-  const replace = (json: JsonObject) => replaceKey(table, json, model, from, to);
-  const key = draft.model === model && draft.key === from ? to : draft.key;
-  return {
-    ...draft,
-    key,
-    base: draft.base && replace(draft.base),
-    before: replace(draft.before),
-    value: replace(draft.value),
-  };
+/** Undefined if the draft does not hold the old key. */
+function draftWithKey(table: Table, draft: StoredDraft, change: KeyChange): StoredDraft | undefined {
+  const replace = (json: JsonObject) => replaceKey(table, json, change);
+  const key = draft.model === change.model && draft.key === change.from ? change.to : draft.key;
+  const [base, before, value] = [
+    draft.base && replace(draft.base),
+    replace(draft.before),
+    replace(draft.value),
+  ];
+  const same = key === draft.key && base === draft.base && before === draft.before && value === draft.value;
+  return same ? undefined : { ...draft, key, base, before, value };
 }

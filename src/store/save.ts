@@ -1,10 +1,13 @@
 import { HaversackError, nameRecord } from '../errors.js';
+import { editedFields } from '../record/fields.js';
+import { block } from '../record/moves/problems.js';
+import { abandon, absentRow, save } from '../record/moves/save.js';
+import { isUnsentCreate, type RecordId, type Row, workOf } from '../record/row.js';
 import { isProvisional } from '../value/ids.js';
 import { equal, type JsonObject, type Key } from '../value/json.js';
-import { blankRow, isUnsentCreate, type Row } from './database/format.js';
 import type { Writer } from './database/writer.js';
 import { referrers } from './keys.js';
-import { editedFields, withLocalVersion } from './reconcile.js';
+import { turnOf } from './outbox/turn.js';
 import type { Table } from './table.js';
 
 /** Throws if going from `before` to `after` is a write that the table does not take. Null stands for no record. */
@@ -16,7 +19,7 @@ export function checkSave(table: Table, key: Key, before: JsonObject | null, aft
   if (after) table.check(after, key);
 }
 
-/** Stores a local version, or a delete if `json` is null, together with its outbox entry. */
+/** Stores a local version, or a delete if `json` is null, together with its operation. */
 export async function saveRow(
   writer: Writer,
   table: Table,
@@ -26,35 +29,29 @@ export async function saveRow(
 ): Promise<Row | undefined> {
   if (equal(row?.json ?? null, json)) return row;
   checkSave(table, key, row?.json ?? null, json);
-  const next = withLocalVersion(
-    table.spec,
-    row ?? blankRow(table.name, key),
-    json,
-    writer.nextInQueue(),
-    writer.tick,
-  );
-  return putWork(writer, row, next);
+  const turn = await turnOf(writer, table, row, json);
+  const saved = save(table.spec, row ?? absentRow(table.name, key), json, turn);
+  return putWork(writer, row, table.forStoring(saved));
 }
 
 /** Stores a row whose unsent work has changed. If that gives up a create, what refers to it can never be sent. */
 export async function putWork(writer: Writer, before: Row | undefined, next: Row): Promise<Row | undefined> {
-  if (!before || !isUnsentCreate(before) || next.json || next.entry) return writer.put(before, next);
+  if (!before || !isUnsentCreate(before) || next.json || workOf(next)) return writer.put(before, next);
   const [model, key] = before.id;
-  const children = (await referrers(writer, before.id)).filter(([, child]) => child.json && child.entry);
-  for (const [table, child] of children) {
-    const paths = table.spec.pathsTo(child.json, model, key);
-    if (child.entry && !child.entry.problem)
-      writer.put(child, { ...child, entry: { ...child.entry, problem: { kind: 'blocked', paths } } });
+  const children = await referrers(writer, before.id);
+  for (const child of children) {
+    const paths = writer.tables.get(child.id[0])?.spec.pathsTo(child.json, model, key) ?? [];
+    if (paths.length > 0 && child.state.kind !== 'create-sent') writer.put(child, block(child, paths));
   }
-  // A provisional key says by itself that it was never sent. Any other needs the row to say so.
+  // A provisional key shows by itself that it was never sent. For a client's key, a row has to say so.
   if (!isProvisional(key) && (children.length > 0 || (await isInDraft(writer, before.id))))
-    return writer.put(before, { ...next, abandoned: true });
+    return writer.put(before, abandon(next));
   if (next.stamp > 0) return writer.put(before, next);
   writer.remove(before);
   return undefined;
 }
 
-async function isInDraft(writer: Writer, [model, key]: Row['id']): Promise<boolean> {
+export async function isInDraft(writer: Writer, [model, key]: RecordId): Promise<boolean> {
   return (await writer.metas('draft')).some(
     ({ value: draft }) => writer.tables.get(draft.model)?.spec.pathsTo(draft.value, model, key).length,
   );

@@ -1,10 +1,12 @@
 import { HaversackError } from '../errors.js';
+import { type RecordId, type Row, visibleJson } from '../record/row.js';
 import { uuid } from '../value/ids.js';
 import { type Fields, type Key, own } from '../value/json.js';
-import { Connection, outdated } from './database/connection.js';
-import { FORMAT, type Head, type Row, visibleJson } from './database/format.js';
+import { Database, outdated } from './database/database.js';
+import { emptyHead, FORMAT, type Head } from './database/format.js';
 import { GroupCommit } from './database/group-commit.js';
 import { Reader } from './database/reader.js';
+import { withDerived } from './database/stored-row.js';
 import { Writer } from './database/writer.js';
 import { Feed, type Notice, type Source } from './feed.js';
 import type { Table } from './table.js';
@@ -15,7 +17,7 @@ export interface WriteOptions {
   /** Waits for the disk. A user's work needs that; what the server can tell us again does not. */
   readonly durable: boolean;
   /** A row to read along with the head and hand to the work, which spares a round trip. */
-  readonly first?: Row['id'];
+  readonly first?: RecordId;
 }
 
 export const USER_WRITE: WriteOptions = { source: 'local', durable: true };
@@ -30,20 +32,20 @@ export class Store {
   readonly tables: ReadonlyMap<string, Table>;
   readonly feed: Feed;
   readonly onError: (error: unknown) => void;
-  readonly #connection: Connection;
+  readonly #database: Database;
   readonly #ending = new AbortController();
-  readonly #refused = new Map<Table, Set<Key>>();
+  readonly #invalid = new Map<Table, Set<Key>>();
   readonly #group = new GroupCommit((work) => this.write(SERVER_WRITE, work));
   #databaseId = '';
-  #condemned = false;
+  #refusesWrites = false;
 
   private constructor(name: string, tables: ReadonlyMap<string, Table>, onError: (error: unknown) => void) {
     this.name = name;
     this.tables = tables;
     this.onError = onError;
-    this.feed = new Feed(name, { format: FORMAT, id: '', tick: 0, models: {} }, onError);
+    this.feed = new Feed(name, emptyHead(''), onError);
     this.feed.subscribe((notice) => this.#follow(notice));
-    this.#connection = new Connection(
+    this.#database = new Database(
       name,
       (reason) => {
         this.feed.close();
@@ -81,22 +83,22 @@ export class Store {
   }
 
   assertOpen(): void {
-    if (this.#connection.ended) throw this.#connection.ended;
+    if (this.#database.ended) throw this.#database.ended;
   }
 
-  /** Reads without the head, for single rows. They are at least as new as the last notice. */
-  glance<T>(work: (reader: Reader, tick: number) => Promise<T>): Promise<T> {
+  /** Like `read`, but spares reading the head. What it reads is at least as new as `tick`, that of the last notice. */
+  quickRead<T>(work: (reader: Reader, tick: number) => Promise<T>): Promise<T> {
     const { tick } = this.feed.head;
-    return this.#connection.transact('read', (core, native) => work(new Reader(core, native), tick));
+    return this.#database.transact('read', (core, native) => work(new Reader(core, native), tick));
   }
 
   /** Reads one consistent state, and tells its head. */
   read<T>(work: (reader: Reader) => Promise<T>): Promise<[T, Head]> {
-    return this.#guarded(() =>
-      this.#connection.transact('read', async (core, native) => {
+    return this.#retryIfReplaced(() =>
+      this.#database.transact('read', async (core, native) => {
         const reader = new Reader(core, native);
         const [head, result] = await Promise.all([reader.meta('head'), work(reader)]);
-        return [result, this.#admit(head)];
+        return [result, this.#checkHead(head)];
       }),
     );
   }
@@ -106,12 +108,12 @@ export class Store {
     { source, durable, first }: WriteOptions,
     work: (writer: Writer, first: Row | undefined) => Promise<T> | T,
   ): Promise<T> {
-    const [result, publish] = await this.#guarded(() =>
-      this.#connection.transact(durable ? 'durable-write' : 'write', async (core, native) => {
+    const [result, publish] = await this.#retryIfReplaced(() =>
+      this.#database.transact(durable ? 'durable-write' : 'write', async (core, native) => {
         const reader = new Reader(core, native);
         const [found, row] = await Promise.all([reader.meta('head'), first && reader.row(...first)]);
-        const head = this.#admit(found);
-        if (this.#condemned) throw this.#closed();
+        const head = this.#checkHead(found);
+        if (this.#refusesWrites) throw this.#closed();
         const writer = new Writer(core, native, structuredClone(head), this.tables);
         return [await work(writer, row), this.feed.prepare(writer.finish(source))] as const;
       }),
@@ -125,11 +127,11 @@ export class Store {
     return this.#group.add(work);
   }
 
-  /** A row's value, frozen. A row that a stricter refinement now refuses is set aside as a problem. */
+  /** A row's value, frozen. A row that fails a refinement added since it was stored becomes an 'invalid' problem. */
   peek(table: Table, row: Row | undefined): Fields | undefined {
     const json = visibleJson(row);
     const value = table.peek(json);
-    if (row && json && !value && table.indexed) this.#setAside(table, row.id[1]);
+    if (row && json && !value && table.indexed) this.#markInvalid(table, row.id[1]);
     return value;
   }
 
@@ -140,40 +142,40 @@ export class Store {
   }
 
   close(): void {
-    this.#connection.end(this.#closed());
+    this.#database.end(this.#closed());
   }
 
   /** If `check` passes, refuses every later write, so that none is confirmed and then deleted with the database. */
-  condemn(check: (reader: Reader) => Promise<void>): Promise<void> {
+  refuseWrites(check: (reader: Reader) => Promise<void>): Promise<void> {
     return this.write(SERVER_WRITE, async (writer) => {
       await check(writer);
-      this.#condemned = true;
+      this.#refusesWrites = true;
     });
   }
 
   async delete(): Promise<void> {
     this.close();
-    await this.#connection.delete();
+    await this.#database.delete();
   }
 
   #closed(): HaversackError {
     return new HaversackError('closed', `The cache "${this.name}" is closed. Open it again.`);
   }
 
-  #setAside(table: Table, key: Key): void {
-    const waiting = this.#refused.get(table);
+  #markInvalid(table: Table, key: Key): void {
+    const waiting = this.#invalid.get(table);
     if (waiting) return void waiting.add(key);
     const keys = new Set([key]);
-    this.#refused.set(table, keys);
+    this.#invalid.set(table, keys);
     this.write(SERVER_WRITE, async (writer) => {
-      this.#refused.delete(table);
-      // Marking a row as broken has it checked again.
+      this.#invalid.delete(table);
+      // The writer validates a row again if it is marked as invalid.
       for (const row of await writer.rows(table.name, [...keys]))
-        if (row) writer.put(row, { ...row, broken: [] });
+        if (row) writer.put(row, withDerived(row, { invalidLocal: [] }));
     }).catch((error) => this.ending.aborted || this.onError(error));
   }
 
-  async #guarded<T>(transaction: () => Promise<T>): Promise<T> {
+  async #retryIfReplaced<T>(transaction: () => Promise<T>): Promise<T> {
     try {
       return await transaction();
     } catch (error) {
@@ -183,7 +185,8 @@ export class Store {
     }
   }
 
-  #admit(head: Head | undefined): Head {
+  /** Checks that the head is that of our database, and that no newer code has upgraded it. */
+  #checkHead(head: Head | undefined): Head {
     if (head?.id !== this.feed.head.id)
       throw new Replaced('The database was replaced while it was being opened.');
     this.#refuseNewer(head);
@@ -200,26 +203,21 @@ export class Store {
       this.name,
       newer ? `the model "${newer.name}" has a later version` : 'its stored format has changed',
     );
-    this.#connection.end(error);
+    this.#database.end(error);
     throw error;
   }
 
   /** Creates the database, or brings it up to these models. The usual open writes nothing. */
   async #prepare(): Promise<void> {
-    const ready = await this.#connection.transact('read', async (core, native) => {
+    const ready = await this.#database.transact('read', async (core, native) => {
       const reader = new Reader(core, native);
       const head = await reader.meta('head');
       if (head) this.#refuseNewer(head);
       return head && !(await needsUpgrade(reader, head, this.tables)) ? head : undefined;
     });
     if (ready) return this.feed.observe(ready);
-    const publish = await this.#connection.transact('durable-write', async (core, native) => {
-      const head = (await new Reader(core, native).meta('head')) ?? {
-        format: FORMAT,
-        id: uuid(),
-        tick: 0,
-        models: {},
-      };
+    const publish = await this.#database.transact('durable-write', async (core, native) => {
+      const head = (await new Reader(core, native).meta('head')) ?? emptyHead(uuid());
       this.#refuseNewer(head);
       const writer = new Writer(core, native, head, this.tables);
       await upgrade(writer, this.onError);
@@ -240,7 +238,7 @@ export class Store {
       const model = own(latest.models, table.name);
       table.slot = model?.slot ?? 0;
       table.indexed = model?.signature === table.signature;
-      if (!inOrder) table.entities.doubtAll(latest.tick, latest.id !== this.#databaseId);
+      if (!inOrder) table.entities.invalidateAll(latest.tick, latest.id !== this.#databaseId);
     }
     this.#databaseId = latest.id;
     for (const { model, key, previousKey } of changes) {

@@ -3,10 +3,11 @@ import type { Decoded } from '../model/codecs/converter.js';
 import { indexName } from '../model/layout.js';
 import { fingerprint } from '../model/schema/check-schema.js';
 import type { ModelSpec } from '../model/spec.js';
+import { eraseDeleted } from '../record/moves/save.js';
+import type { IndexKey, Row } from '../record/row.js';
 import { digest } from '../value/hash.js';
 import { type Flaw, findFlaw, type Limits } from '../value/inspect.js';
 import type { Fields, JsonObject, Key } from '../value/json.js';
-import type { IndexKey } from './database/format.js';
 import { Entities } from './entities.js';
 import { indexKeys } from './indexes/index-keys.js';
 
@@ -21,10 +22,11 @@ export class Table {
   readonly entities: Entities;
   /** From the head, once the store is open. */
   slot = 0;
-  /** False while a tab with other indexes has had its say; queries then scan. */
+  /** False once a tab with other indexes has written to the model. Queries then scan, until the next open. */
   indexed = true;
   readOnly = false;
-  /** One decoding serves validation, the index keys and the entity. */
+  hasRemote = false;
+  /** One decoding serves validation, the index keys and the entity. So JSON must never change once it is decoded. */
   readonly #decoded = new WeakMap<JsonObject, Decoded>();
 
   constructor(name: string, spec: ModelSpec, limits: Limits) {
@@ -43,11 +45,18 @@ export class Table {
     return this.slot * INDEXES_PER_MODEL + position;
   }
 
-  indexKeys(value: Fields): IndexKey[] {
+  /** A record that has no valid value is in no index. */
+  indexKeys(value: Fields | undefined): IndexKey[] {
     const keys: IndexKey[] = [];
+    if (!value) return keys;
     for (const [position, index] of this.spec.layout.indexes.entries())
       for (const key of indexKeys(value, this.indexId(position), index)) keys.push(key);
     return keys;
+  }
+
+  /** Without a remote no delete is ever confirmed, so a deleted record's content would stay on disk for good. */
+  forStoring(row: Row): Row {
+    return this.hasRemote ? row : eraseDeleted(this.spec, row);
   }
 
   /** Shared, so not to be changed. */

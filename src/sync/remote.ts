@@ -1,4 +1,5 @@
-import { configError, type ErrorCode, type ErrorDetails, HaversackError, type Issue } from '../errors.js';
+import { configError, type ErrorCode, type ErrorDetails, HaversackError } from '../errors.js';
+import type { Refusal } from '../record/state.js';
 import type { Json, JsonObject, Key } from '../value/json.js';
 
 declare const opaque: unique symbol;
@@ -49,6 +50,8 @@ export interface Policy {
   readonly readOnly: boolean;
   readonly pull: boolean;
   readonly detail: boolean;
+  /** Each page begins after the last record of the one before, so a write during a listing cannot shift the pages. */
+  readonly hasStablePages?: boolean;
   /** Names the listing as it would be requested now. A cursor holds only while this stays the same. */
   scope(): string;
   readonly inScope?: ((dto: JsonObject) => boolean) | undefined;
@@ -111,12 +114,6 @@ export interface Write {
   readonly etag?: string | undefined;
   /** Set for a create, if the policy has an `idempotencyTtlMs`. */
   readonly idempotencyKey?: string | undefined;
-}
-
-export interface Refusal {
-  readonly status: number;
-  readonly body: Json;
-  readonly issues: readonly Issue[];
 }
 
 export type Outcome =

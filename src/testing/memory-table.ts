@@ -1,6 +1,7 @@
 import { HaversackError, type Issue, invalidRecord, nameRecord } from '../errors.js';
 import type { ModelSpec } from '../model/spec.js';
-import type { Endpoint, Outcome, Refusal, Write } from '../sync/remote.js';
+import type { Refusal } from '../record/state.js';
+import type { Endpoint, Outcome, Write } from '../sync/remote.js';
 import { type JsonObject, type Key, withFields } from '../value/json.js';
 
 /** What would arrive over a network: a copy, with nothing in it that JSON cannot hold. */

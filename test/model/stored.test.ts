@@ -54,7 +54,7 @@ async function open(limits) {
   const { orders } = await openTestCache({ models: { orders: Order }, limits });
   await orders.ingest(received);
   const stored = async () =>
-    (await internalsOf(orders).store.glance((reader) => reader.row('orders', 1))).json;
+    (await internalsOf(orders).store.quickRead((reader) => reader.row('orders', 1))).json;
   return { orders, stored };
 }
 

@@ -8,6 +8,7 @@ const LAYERS = [
   ['errors.ts'],
   ['value'],
   ['model'],
+  ['record'],
   ['store'],
   ['query'],
   ['draft'],
@@ -41,7 +42,7 @@ test('each folder of src imports only from the layers beneath it, and only its o
   const files = readdirSync(`${root}/src`, { recursive: true })
     .filter((file) => /\.tsx?$/.test(file))
     .map((file) => file.replaceAll(sep, '/'));
-  expect(files).toContain('store/database/connection.ts');
+  expect(files).toContain('store/database/database.ts');
   expect(files.flatMap((file) => breachesIn(file, readFileSync(`${root}/src/${file}`, 'utf8')))).toEqual([]);
 });
 

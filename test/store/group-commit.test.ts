@@ -11,7 +11,8 @@ async function openStore() {
       if (fault) throw fault;
       return writer.tick;
     });
-  const stored = async () => (await store.glance((reader) => reader.metas('setting'))).map(({ id }) => id[1]);
+  const stored = async () =>
+    (await store.quickRead((reader) => reader.metas('setting'))).map(({ id }) => id[1]);
   return { write, stored };
 }
 

@@ -1,20 +1,14 @@
 import { configError, HaversackError, invalidRecord } from '../../errors.js';
+import { fromFormat1 } from '../../record/format-1.js';
+import { importWork, rowFromBackup, ruleOutAsCreate, withLocalFields } from '../../record/moves/import.js';
+import { localVersions } from '../../record/references.js';
+import { type Row, workOf } from '../../record/row.js';
 import { uuid } from '../../value/ids.js';
 import { findFlaw } from '../../value/inspect.js';
-import { equal, type JsonObject, type Key, own } from '../../value/json.js';
-import {
-  blankRow,
-  type Entry,
-  isTombstone,
-  type Meta,
-  type MetaId,
-  type Row,
-  serverVersion,
-} from '../database/format.js';
+import { equal, type Key, own } from '../../value/json.js';
+import type { Meta, MetaId } from '../database/format.js';
 import type { Writer } from '../database/writer.js';
-import { withCurrentKeys } from '../keys.js';
-import { creationOf } from '../outgoing.js';
-import { withServerVersion } from '../reconcile.js';
+import { rowWithCurrentKeys } from '../keys.js';
 import type { Store } from '../store.js';
 import type { Table } from '../table.js';
 import { migrateDraft, migrateRow } from '../upgrade/migrate.js';
@@ -29,9 +23,12 @@ export interface ImportResult {
   readonly skipped: readonly { readonly model: string; readonly key: Key }[];
 }
 
-interface Tally {
-  imported: number;
-  skipped: { model: string; key: Key }[];
+/** One record of the backup, beside what the cache holds under its key. */
+interface Candidate {
+  readonly row: Row;
+  readonly cached: Row | undefined;
+  /** The backup has creates of this model, and knew this record before it sent any of them. */
+  readonly predatesCreates: boolean;
 }
 
 /** Adds a backup to the database, all or nothing. It replaces no unsent work, draft or setting. */
@@ -42,12 +39,12 @@ export function restore(store: Store, backup: Backup): Promise<ImportResult> {
     for (const [model, saved] of models) {
       admitModel(writer, model, saved);
       for (const [from, to] of saved.aliases) await addMeta(writer, ['alias', model, from], to);
+      if (saved.aliases.length > 0) writer.noteOnModel(model, { hasStrayAliases: true });
     }
-    // In this same database, a row that has changed since the backup has overtaken the work in it.
-    const overtakenAfter = backup.database === writer.head.id ? backup.tick : Infinity;
-    const result: Tally = { imported: 0, skipped: [] };
+    const candidates: Candidate[][] = [];
+    for (const [model, saved] of models) candidates.push(await candidatesOf(writer, model, saved));
+    const result = await restoreRecords(writer, backup, candidates.flat());
     for (const [model, saved] of models) {
-      await restoreRecords(writer, model, saved, overtakenAfter, result);
       const table = writer.tables.get(model);
       for (const { name, key, base, before, value, startedNew } of saved.drafts) {
         const draft = { model, name, key, base, before, value, startedNew };
@@ -67,40 +64,59 @@ async function addMeta<Kind extends keyof Meta>(writer: Writer, id: MetaId<Kind>
   if ((await writer.meta(...id)) === undefined) writer.putMeta(id, value);
 }
 
+async function candidatesOf(writer: Writer, model: string, saved: BackupModel): Promise<Candidate[]> {
+  const table = writer.tables.get(model);
+  const cached = await writer.rows(model, distinctKeys(model, saved.records));
+  const creates = saved.records.flatMap((record) => {
+    const work = workOf(rowOf(model, table, record));
+    return work?.base === null ? [work] : [];
+  });
+  const firstSent = creates.reduce((first, { attempt }) => Math.min(first, attempt?.tick ?? first), Infinity);
+  return saved.records.map((record, index) => {
+    // The backup's ticks mean nothing here. A record that may be one of its creates counts as just pulled.
+    const mayBeCreate = record.born > firstSent;
+    const row = rowOf(model, table, { ...record, born: mayBeCreate ? writer.tick : 0 });
+    return {
+      row: table ? checkedAndMigrated(table, saved.version, row) : row,
+      cached: cached[index],
+      predatesCreates: creates.length > 0 && !mayBeCreate,
+    };
+  });
+}
+
 async function restoreRecords(
   writer: Writer,
-  model: string,
-  saved: BackupModel,
-  overtakenAfter: number,
-  result: Tally,
-): Promise<void> {
-  const table = writer.tables.get(model);
-  const records = saved.records.toSorted((a, b) => (a.entry?.queued ?? 0) - (b.entry?.queued ?? 0));
-  const present = await writer.rows(model, distinctKeys(model, records));
-  const creates = records.flatMap(({ entry }) => (entry?.base === null ? [entry] : []));
-  const firstSent = creates.reduce((first, { attempt }) => Math.min(first, attempt?.tick ?? first), Infinity);
-  for (const [index, record] of records.entries()) {
-    const { key } = record;
-    const current = present[index];
-    // What the backup knew before any of its creates was sent cannot be one of them.
-    const mayBeCreate = record.born > firstSent;
-    const row = { ...rowOf(model, table, saved, record), born: mayBeCreate ? writer.tick : 0 };
-    const sentSince = row.entry && !current?.json && (await writer.meta('alias', model, key)) !== undefined;
-    const changedSince = current && Math.max(current.rev, current.stamp) > overtakenAfter;
-    if (!sentSince && (!current || (row.entry && !current.entry && !changedSince))) {
-      const restored = await withImportedWork(writer, table, row, current);
-      writer.put(current, {
-        ...restored,
-        json: withLocalFields(table, restored.json, current?.json, row.json),
-      });
-      result.imported++;
-    } else if (current) {
-      if (row.entry && current.entry && !equal(row.json, current.json)) result.skipped.push({ model, key });
-      const json = changedSince ? current.json : withLocalFields(table, current.json, current.json, row.json);
-      const born = creates.length > 0 && !mayBeCreate ? 0 : current.born;
-      if (json !== current.json || born !== current.born) writer.put(current, { ...current, json, born });
+  backup: Backup,
+  candidates: Candidate[],
+): Promise<ImportResult> {
+  const skipped: { model: string; key: Key }[] = [];
+  let imported = 0;
+  // In this same database, a row that has changed since the backup has overtaken the work in it.
+  const overtakenAfter = backup.database === writer.head.id ? backup.tick : Infinity;
+  const positionOf = ({ row }: Candidate) => workOf(row)?.operations[0].position ?? 0;
+  for (const { row, cached, predatesCreates } of candidates.sort((a, b) => positionOf(a) - positionOf(b))) {
+    const [model, key] = row.id;
+    const table = writer.tables.get(model);
+    const work = workOf(row);
+    const sentSince = work && !cached?.json && (await writer.meta('alias', model, key)) !== undefined;
+    const changedSince = cached && Math.max(cached.rev, cached.stamp) > overtakenAfter;
+    if (!sentSince && (!cached || (work && !workOf(cached) && !changedSince))) {
+      const current = work && table ? await rowWithCurrentKeys(writer, writer.tables, table, row) : row;
+      const arrival = work && { position: writer.nextPosition(), attemptId: uuid(), cached };
+      const restored = arrival ? importWork(table?.spec, current, arrival) : current;
+      writer.put(
+        cached,
+        withLocalFields(table?.spec, table?.forStoring(restored) ?? restored, cached?.json, row.json),
+      );
+      imported++;
+    } else if (cached) {
+      if (work && workOf(cached) && !equal(row.json, cached.json)) skipped.push({ model, key });
+      const filled = changedSince ? cached : withLocalFields(table?.spec, cached, cached.json, row.json);
+      const next = predatesCreates ? ruleOutAsCreate(filled) : filled;
+      if (next !== cached) writer.put(cached, next);
     }
   }
+  return { imported, skipped };
 }
 
 function distinctKeys(model: string, records: readonly BackupRecord[]): Key[] {
@@ -110,16 +126,6 @@ function distinctKeys(model: string, records: readonly BackupRecord[]): Key[] {
     keys.add(key);
   }
   return [...keys];
-}
-
-/** No server can give local fields back, so each comes from the cache if it has one, and else from the backup. */
-function withLocalFields(
-  table: Table | undefined,
-  json: JsonObject | null,
-  cached: JsonObject | null | undefined,
-  saved: JsonObject | null,
-): JsonObject | null {
-  return json && table ? table.spec.withLocal(json, { ...saved, ...cached }) : json;
 }
 
 function admitModel({ head, tables }: Writer, model: string, { version }: BackupModel): void {
@@ -141,56 +147,37 @@ function admitModel({ head, tables }: Writer, model: string, { version }: Backup
 function rowOf(
   model: string,
   table: Table | undefined,
-  saved: BackupModel,
-  { key, json, entry, stableKey }: BackupRecord,
+  { key, json, born, state, entry, stableKey }: BackupRecord,
 ): Row {
-  const row = { ...blankRow(model, key), json, entry, stableKey };
-  if (!table) return row;
-  const versions = [json, entry?.base, entry?.attempt?.sent].flatMap((version) => (version ? [version] : []));
-  const flaw = versions.map((version) => findFlaw(version, table.limits)).find(Boolean);
-  if (flaw) throw table.flawError(flaw, key);
-  const migrated = saved.version === table.spec.layout.version ? row : migrateRow(table, saved.version, row);
-  if (migrated.json && table.spec.keyOf(migrated.json) !== key) {
-    throw invalidRecord(model, key, [
-      {
-        path: table.spec.layout.key,
-        message: 'In the backup it is not the key that the record is filed under',
-      },
-    ]);
-  }
-  return migrated;
+  if (entry)
+    return fromFormat1(table?.spec, {
+      id: [model, key],
+      json,
+      born,
+      stableKey,
+      entry,
+      rev: 0,
+      stamp: 0,
+      ix: [],
+    });
+  return rowFromBackup([model, key], {
+    json,
+    born,
+    stableKey,
+    state: state ?? { kind: json ? 'synced' : 'absent' },
+  });
 }
 
-/** The work in a backup may have been sent since, so none of it goes out unchecked. */
-async function withImportedWork(
-  writer: Writer,
-  table: Table | undefined,
-  row: Row,
-  current: Row | undefined,
-): Promise<Row> {
-  const { entry } = row;
-  if (!entry) return row;
-  const json = row.json && table ? await withCurrentKeys(writer, writer.tables, table, row.json) : row.json;
-  const { base, removed, attempt, problem, unconfirmed = [] } = entry;
-  const kept: Entry = { base, removed, queued: writer.nextInQueue(), saved: writer.tick };
-  const sent = attempt?.sent ?? (json && table ? creationOf(table, json) : json);
-  const work: Entry = base
-    ? {
-        ...kept,
-        unconfirmed: [...unconfirmed, attempt?.sent, json && table?.spec.shared(json)].flatMap((version) =>
-          version ? [version] : [],
-        ),
-      }
-    : {
-        ...kept,
-        attempt: { id: uuid(), op: 'create', request: null, sent: sent ?? {}, tick: 0, at: 0 },
-        problem: { kind: 'uncertain', candidates: [] },
-      };
-  const imported = { ...row, json, entry: work, stamp: current?.stamp ?? 0 };
-  const known = current ? serverVersion(current) : undefined;
-  if (table && current && (known || isTombstone(current)))
-    return withServerVersion(table.spec, imported, known ?? null);
-  return table && problem?.kind === 'conflict'
-    ? withServerVersion(table.spec, imported, problem.theirs)
-    : imported;
+function checkedAndMigrated(table: Table, version: number, row: Row): Row {
+  const [model, key] = row.id;
+  for (const json of [...localVersions(row), workOf(row)?.base]) {
+    const flaw = json && findFlaw(json, table.limits);
+    if (flaw) throw table.flawError(flaw, key);
+  }
+  const migrated = version === table.spec.layout.version ? row : migrateRow(table, version, row);
+  if (migrated.json && table.spec.keyOf(migrated.json) !== key) {
+    const message = 'In the backup it is not the key that the record is filed under';
+    throw invalidRecord(model, key, [{ path: table.spec.layout.key, message }]);
+  }
+  return migrated;
 }

@@ -1,6 +1,9 @@
-import { digest } from '../../value/hash.js';
-import { assign, isPlain, type Json, type JsonObject, type Key } from '../../value/json.js';
-import { type Entry, FORMAT, type StoredDraft } from '../database/format.js';
+import type { Format1Entry } from '../../record/format-1.js';
+import { workOf } from '../../record/row.js';
+import type { State } from '../../record/state.js';
+import { contentDigest } from '../../value/hash.js';
+import { assign, type Json, type JsonObject, type Key } from '../../value/json.js';
+import { FORMAT, type StoredDraft } from '../database/format.js';
 import { type Reader, startingWith } from '../database/reader.js';
 import type { Store } from '../store.js';
 
@@ -25,15 +28,10 @@ export interface BackupRecord {
   readonly key: Key;
   readonly json: JsonObject | null;
   readonly born: number;
-  readonly entry?: Entry | undefined;
+  /** Only for a record with unsent work. Format 1 has `entry` in its place. */
+  readonly state?: State | undefined;
+  readonly entry?: Format1Entry | undefined;
   readonly stableKey?: Key | undefined;
-}
-
-/** Of the content alone, so that a tool may indent the file or sort its fields. */
-export function checksumOf(backup: object): string {
-  const sorted = (_: string, part: unknown) =>
-    isPlain(part) ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1))) : part;
-  return digest(JSON.stringify(backup, sorted));
 }
 
 /** Every model in the database, also those left out of this cache. */
@@ -48,8 +46,9 @@ export async function writeBackup(store: Store): Promise<string> {
     );
     return { haversack: FORMAT, database: head.id, tick: head.tick, models, settings };
   });
-  // ASCII alone, which no editor's or mail program's code page can garble.
-  return JSON.stringify({ ...backup, checksum: checksumOf(backup) }).replace(
+  // The checksum is of the content alone, so a tool may indent the file or sort its fields.
+  // The text is ASCII alone, which no editor's or mail program's code page can garble.
+  return JSON.stringify({ ...backup, checksum: contentDigest(backup) }).replace(
     /[^ -~]/g,
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
@@ -58,8 +57,11 @@ export async function writeBackup(store: Store): Promise<string> {
 async function readModel(reader: Reader, name: string, version: number): Promise<BackupModel> {
   const records: BackupRecord[] = [];
   for await (const rows of reader.batches(startingWith([name], 'rows'))) {
-    for (const { id, json, born, entry, stableKey } of rows)
-      if (json || entry) records.push({ key: id[1], json, born, entry, stableKey });
+    for (const row of rows) {
+      const { id, json, born, stableKey } = row;
+      const state = workOf(row) && row.state;
+      if (json || state) records.push({ key: id[1], json, born, state, stableKey });
+    }
   }
   const aliases = (await reader.metas('alias', name)).map(
     ({ id, value }) => [id[2] ?? value, value] as const,

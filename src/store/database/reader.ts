@@ -1,8 +1,11 @@
 import type { DBCore, DBCoreKeyRange, DBCoreQuery, DBCoreTable } from 'dexie';
+import type { IndexKey, Row, SortKey } from '../../record/row.js';
 import type { Key } from '../../value/json.js';
 import { compareKeys } from '../indexes/index-keys.js';
-import type { IndexKey, Meta, MetaId, Row, SortKey } from './format.js';
+import { request } from './fault.js';
+import type { Meta, MetaId } from './format.js';
 import { type Bound, keyIn, rowKey } from './row-key.js';
+import { fromStored } from './stored-row.js';
 
 /** A stretch of the index, or of the rows in key order. `upper` is always left out. */
 export interface Range {
@@ -30,7 +33,7 @@ export class Reader {
   protected readonly native: IDBTransaction;
   readonly #records: DBCoreTable;
   readonly #meta: DBCoreTable;
-  /** Each model's first read by range. If that missed most of its keys, no more are tried. */
+  /** Each model's first read by range. If most of its keys lay too far apart for that, later reads go key by key. */
   readonly #trials = new Map<string, Promise<{ scattered: boolean }>>();
 
   constructor(core: DBCore, native: IDBTransaction) {
@@ -40,13 +43,18 @@ export class Reader {
   }
 
   async row(model: string, key: Key): Promise<Row | undefined> {
-    return this.#records.get({ trans: this.native, key: rowKey([model, key]) });
+    const stored = await request(() => this.#records.get({ trans: this.native, key: rowKey([model, key]) }));
+    return stored && fromStored(stored);
   }
 
   /** The rows in the order of `keys`. */
   async rows(model: string, keys: readonly Key[]): Promise<(Row | undefined)[]> {
-    const read = (wanted: readonly Key[]) =>
-      this.#records.getMany({ trans: this.native, keys: wanted.map((key) => rowKey([model, key])) });
+    const read = async (wanted: readonly Key[]): Promise<(Row | undefined)[]> => {
+      const asked = { trans: this.native, keys: wanted.map((key) => rowKey([model, key])) };
+      return (await request(() => this.#records.getMany(asked))).map(
+        (stored) => stored && fromStored(stored),
+      );
+    };
     const trial = this.#trials.get(model);
     if (keys.length < RANGE_READ_FROM || (trial && (await trial).scattered)) return read(keys);
     const reading = this.#neighbours(model, keys);
@@ -72,13 +80,13 @@ export class Reader {
     return { near, beyond, scattered: beyond.length > keys.length / 2 };
   }
 
-  /** Goes on in a later task. Only a request keeps the transaction open that long, so this makes the cheapest. */
+  /** Lets other tasks run. A transaction ends unless a request is under way, so this waits for one that finds nothing. */
   async pause(): Promise<void> {
-    await this.#meta.get({ trans: this.native, key: 0 });
+    await request(() => this.#meta.get({ trans: this.native, key: 0 }));
   }
 
-  range(range: Range, limit?: number, reverse = false): Promise<Row[]> {
-    return this.#query(range, true, limit, reverse);
+  async range(range: Range, limit?: number, reverse = false): Promise<Row[]> {
+    return (await this.#query<object>(range, true, limit, reverse)).map(fromStored);
   }
 
   /** The records' keys, for a range that holds one model's rows. */
@@ -99,24 +107,28 @@ export class Reader {
 
   async count(range: Range): Promise<number> {
     const query = this.#queryOf(range);
-    return isEmpty(query.range) ? 0 : this.#records.count({ trans: this.native, query });
+    return isEmpty(query.range) ? 0 : request(() => this.#records.count({ trans: this.native, query }));
   }
 
   /** The index key or `id` that stands `offset` places into a range, found without reading the rows before it. */
   keyAt(range: Range, offset: number, reverse: boolean): Promise<IndexKey | undefined> {
+    return request(() => this.#keyAt(range, offset, reverse));
+  }
+
+  #keyAt(range: Range, offset: number, reverse: boolean): Promise<IndexKey | undefined> {
     const stored = boundsOf(range);
     if (isEmpty(stored)) return Promise.resolve(undefined);
     const store = this.native.objectStore('records');
     const bounds = IDBKeyRange.bound(stored.lower, stored.upper, range.lowerOpen, true);
-    const request = (range.over === 'index' ? store.index('ix') : store).openKeyCursor(
+    const opening = (range.over === 'index' ? store.index('ix') : store).openKeyCursor(
       bounds,
       reverse ? 'prev' : 'next',
     );
     let steps = offset;
     return new Promise((resolve, reject) => {
-      request.onerror = () => reject(request.error);
-      request.onsuccess = () => {
-        const cursor = request.result;
+      opening.onerror = () => reject(opening.error);
+      opening.onsuccess = () => {
+        const cursor = opening.result;
         if (!cursor) return resolve(undefined);
         // We store no other kinds of key.
         const key = cursor.key as IndexKey | string;
@@ -128,7 +140,9 @@ export class Reader {
   }
 
   async meta<Kind extends keyof Meta>(...id: MetaId<Kind>): Promise<Meta[Kind] | undefined> {
-    const stored: { value: Meta[Kind] } | undefined = await this.#meta.get({ trans: this.native, key: id });
+    const stored: { value: Meta[Kind] } | undefined = await request(() =>
+      this.#meta.get({ trans: this.native, key: id }),
+    );
     return stored?.value;
   }
 
@@ -136,7 +150,7 @@ export class Reader {
     ...prefix: MetaId<Kind>
   ): Promise<{ id: MetaId<Kind>; value: Meta[Kind] }[]> {
     const query = { index: this.#meta.schema.primaryKey, range: boundsOf(startingWith(prefix)) };
-    return (await this.#meta.query({ trans: this.native, values: true, query })).result;
+    return (await request(() => this.#meta.query({ trans: this.native, values: true, query }))).result;
   }
 
   async #query<T>(
@@ -149,15 +163,8 @@ export class Reader {
     if (isEmpty(query.range)) return [];
     const direction = reverse ? 'prev' : 'next';
     const bounded = limit < 2 ** 32 ? limit : Number.POSITIVE_INFINITY;
-    return (
-      await this.#records.query({
-        trans: this.native,
-        values,
-        limit: bounded,
-        direction,
-        query,
-      })
-    ).result;
+    const asked = { trans: this.native, values, limit: bounded, direction, query } as const;
+    return (await request(() => this.#records.query(asked))).result;
   }
 
   #queryOf(range: Range): DBCoreQuery {

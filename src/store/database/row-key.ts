@@ -1,5 +1,5 @@
+import type { SortKey } from '../../record/row.js';
 import { digest } from '../../value/hash.js';
-import type { SortKey } from './format.js';
 
 // A row's primary key is short text that sorts as `[model, key]` would within its model. IndexedDB writes that key
 // again with every index entry, so its length and kind decide much of a write's cost. It is part of the stored format.

@@ -1,18 +1,17 @@
 import type { DBCore } from 'dexie';
+import { type RecordId, type Row, statusOf, workOf } from '../../record/row.js';
 import { equal, type Key, own } from '../../value/json.js';
-import type { Commit, RowChange, Source } from '../feed.js';
-import { MARKS, marksOf } from '../indexes/index-keys.js';
+import { CommitLog } from '../commit-log.js';
+import type { Commit, Source } from '../feed.js';
+import { MARKS, marksOf } from '../indexes/marks.js';
 import type { Table } from '../table.js';
-import { type Head, type Meta, type MetaId, type Row, statusOf, visibleJson } from './format.js';
+import { command } from './fault.js';
+import type { Head, Meta, MetaId, ModelHead } from './format.js';
 import { after, Reader } from './reader.js';
 import { rowKey } from './row-key.js';
+import { toStored, withDerived } from './stored-row.js';
 
-interface Touched {
-  readonly original: Row | undefined;
-  current: Row | undefined;
-  /** The key that this row took over in this transaction. */
-  readonly previousKey?: Key;
-}
+const POSITIONS_PER_TICK = 2 ** 20;
 
 /**
  * A write transaction. It derives all that follows from a row: its index keys, its revision, the counts in the
@@ -24,12 +23,15 @@ export class Writer extends Reader {
   /** The tick that this commit will have. */
   readonly tick: number;
   readonly tables: ReadonlyMap<string, Table>;
-  sweeping = false;
+  /** Set by an upgrade. Every row that it writes is indexed afresh, and the notice does not list them. */
+  isUpgrade = false;
   readonly #records = this.native.objectStore('records');
-  readonly #touched = new Map<string, Map<Key, Touched>>();
+  readonly #meta = this.native.objectStore('meta');
+  readonly #log = new CommitLog();
   readonly #settings: string[] = [];
   #changed = false;
-  #queued = 0;
+  #outboxChanged = false;
+  #positions = 0;
 
   constructor(core: DBCore, native: IDBTransaction, head: Head, tables: ReadonlyMap<string, Table>) {
     super(core, native);
@@ -38,42 +40,47 @@ export class Writer extends Reader {
     this.tables = tables;
   }
 
-  /** A place at the end of the outbox. */
-  nextInQueue(): number {
-    return this.tick + this.#queued++ / 2 ** 20;
+  /** A new position at the end of the outbox. */
+  nextPosition(): number {
+    return this.tick + this.#positions++ / POSITIONS_PER_TICK;
+  }
+
+  /** Changes a model's part of the head. */
+  noteOnModel(model: string, change: Partial<ModelHead>): void {
+    Object.assign(own(this.head.models, model) ?? {}, change);
   }
 
   /** Replaces `before` with `row`, and gives the row as it is stored. */
   put(before: Row | undefined, row: Row): Row {
     const table = this.tables.get(row.id[0]);
-    const stored = table ? this.#derive(table, before, row) : { ...row, ix: marksOf(row, undefined) };
+    const stored = table
+      ? this.#derive(table, before, row)
+      : withDerived(row, { ix: marksOf(row, undefined) });
     this.#track(row.id, before, stored);
-    this.#records.put(withoutUndefined(stored), rowKey(row.id));
+    command(() => this.#records.put(toStored(stored), rowKey(row.id)));
     return stored;
   }
 
   remove(row: Row): void {
     this.#track(row.id, row, undefined);
-    this.#records.delete(rowKey(row.id));
+    if (row.stableKey !== undefined) this.noteOnModel(row.id[0], { hasStrayAliases: true });
+    command(() => this.#records.delete(rowKey(row.id)));
   }
 
-  /** Makes the notice tell of one record that changed its key, rather than of two. */
-  noteMove(model: string, from: Key, to: Key): void {
-    const rows = this.#touched.get(model);
-    const touched = rows?.get(to);
-    // Put last, so that moves are told in the order in which they were made.
-    if (touched && rows?.delete(to)) rows.set(to, { ...touched, previousKey: from });
+  /** Makes the notice tell of one record that changed its key, rather than of two records. */
+  noteKeyChange(model: string, from: Key, to: Key): void {
+    this.#log.noteKeyChange(model, from, to);
   }
 
   putMeta<Kind extends keyof Meta>(id: MetaId<Kind>, value: Meta[Kind]): void {
     if (id[0] === 'setting') this.#settings.push(String(id[1]));
-    this.native.objectStore('meta').put({ id, value });
+    command(() => this.#meta.put({ id, value }));
   }
 
   /** Removes everything whose id starts with `prefix`. */
   removeMeta(...prefix: MetaId<keyof Meta>): void {
     if (prefix[0] === 'setting') this.#settings.push(String(prefix[1]));
-    this.native.objectStore('meta').delete(IDBKeyRange.bound(prefix, after(prefix)));
+    command(() => this.#meta.delete(IDBKeyRange.bound(prefix, after(prefix))));
   }
 
   /** Makes this a commit that other tabs hear of, though no row changed. */
@@ -83,93 +90,58 @@ export class Writer extends Reader {
 
   /** Stores the head and commits. Gives the notice, if there is anything to tell. */
   finish(source: Source): Commit | undefined {
-    const news = this.#changed || this.sweeping || this.#settings.length > 0;
-    if (news) this.head.tick = this.tick;
-    this.native.objectStore('meta').put({ id: ['head'], value: this.head });
-    this.native.commit?.();
-    if (!news) return undefined;
-    const changes: RowChange[] = [];
-    let [statesChanged, queuedWork] = [this.sweeping, false];
-    for (const [model, rows] of this.#touched) {
-      const moved = new Set([...rows.values()].map(({ previousKey }) => previousKey));
-      for (const [key, { original, current, previousKey }] of rows) {
-        statesChanged ||= statusOf(original) !== statusOf(current) || statusOf(current) === 'problem';
-        queuedWork ||=
-          statusOf(current) === 'pending' &&
-          (statusOf(original) !== 'pending' || current?.entry?.saved === this.tick);
-        // A record that has moved away is told of under its new key, and another may have taken its place.
-        const stayed = moved.has(key) ? undefined : original;
-        const was = previousKey === undefined ? stayed : rows.get(previousKey)?.original;
-        const [before, after] = [visibleJson(was), visibleJson(current)];
-        const same = before && after ? was?.rev === current?.rev : before === after;
-        if (same && previousKey === undefined) continue;
-        changes.push({
-          model,
-          key,
-          previousKey,
-          displaced: previousKey === undefined ? undefined : visibleJson(stayed),
-          before,
-          beforeRev: was?.rev ?? 0,
-          after,
-          rev: current?.rev ?? 0,
-        });
-      }
-    }
+    const { head, isUpgrade } = this;
+    const hasNews = this.#changed || isUpgrade || this.#settings.length > 0;
+    if (hasNews) head.tick = this.tick;
+    if (this.#outboxChanged || isUpgrade) head.outboxVersion++;
+    command(() => {
+      this.#meta.put({ id: ['head'], value: head });
+      this.native.commit?.();
+    });
+    if (!hasNews) return undefined;
+    const { changes, statesChanged, queuedWork } = this.#log.summarise(this.tick);
     return {
-      head: this.head,
+      head,
       source,
       changes,
-      statesChanged,
+      statesChanged: statesChanged || isUpgrade,
       queuedWork,
+      outbox: this.#outboxChanged && !isUpgrade ? this.#log.outboxChanges(this.tables) : undefined,
       settings: this.#settings,
-      sweeping: this.sweeping,
+      rereadAll: isUpgrade,
     };
   }
 
   #derive(table: Table, before: Row | undefined, row: Row): Row {
     const model = own(this.head.models, table.name);
-    if (model && model.signature !== table.signature && model.signature !== '') {
-      // Other code has indexed this model its own way. Both keep working, by scans, until the next open.
-      model.signature = '';
-    }
+    // Other code has indexed this model its own way. Both keep working, by scans, until the next open.
+    if (model && model.signature !== table.signature) model.signature = '';
     const { json } = row;
     const same = before !== undefined && equal(before.json, json);
-    const rev = same ? before.rev : this.tick;
-    const reusable = same && !before.broken && !row.broken && !this.sweeping;
-    const decoded = json && !reusable ? table.decoded(json) : undefined;
-    const keys = decoded?.value
-      ? table.indexKeys(decoded.value)
-      : reusable
-        ? before.ix.filter(([id]) => id !== MARKS)
-        : [];
-    const derived = { ...row, rev, broken: decoded?.issues, ix: keys };
-    keys.push(...marksOf(derived, table.spec));
+    const keysStillHold = same && !before.invalidLocal && !row.invalidLocal && !this.isUpgrade;
+    const decoded = json && !keysStillHold ? table.decoded(json) : undefined;
+    const ix = keysStillHold ? before.ix.filter(([id]) => id !== MARKS) : table.indexKeys(decoded?.value);
+    const derived = withDerived(row, {
+      rev: same ? before.rev : this.tick,
+      invalidLocal: decoded?.issues,
+      ix,
+    });
+    for (const mark of marksOf(derived, table.spec)) ix.push(mark);
     return derived;
   }
 
-  #track([model, key]: Row['id'], before: Row | undefined, current: Row | undefined): void {
+  #track(id: RecordId, before: Row | undefined, current: Row | undefined): void {
+    const work = workOf(current);
     this.#changed = true;
-    const counts = own(this.head.models, model);
+    this.#outboxChanged ||= !!(work || workOf(before));
+    if (!this.isUpgrade) this.#log.noteWrite(id, before, current);
+    const model = own(this.head.models, id[0]);
+    if (!model) return;
     const [was, is] = [statusOf(before), statusOf(current)];
-    if (counts) {
-      counts.writtenAt = this.tick;
-      counts.pending += Number(is === 'pending') - Number(was === 'pending');
-      counts.problems += Number(is === 'problem') - Number(was === 'problem');
-    }
-    // A sweep may rewrite every row, and its notice does not list them.
-    if (this.sweeping) return;
-    const rows = this.#touched.get(model) ?? new Map<Key, Touched>();
-    this.#touched.set(model, rows);
-    const touched = rows.get(key);
-    if (touched) touched.current = current;
-    else rows.set(key, { original: before, current });
+    model.writtenAt = this.tick;
+    model.pending += Number(is === 'pending') - Number(was === 'pending');
+    model.problems += Number(is === 'problem') - Number(was === 'problem');
+    for (const { kind, position } of work?.operations ?? [])
+      model.lastQueued = { ...model.lastQueued, [kind]: Math.max(position, model.lastQueued?.[kind] ?? 0) };
   }
-}
-
-/** IndexedDB would store the name of each undefined field in every row. */
-function withoutUndefined(row: Row): object {
-  const lean: Record<string, unknown> = {};
-  let name: keyof Row;
-  for (name in row) if (row[name] !== undefined) lean[name] = row[name];
-  return lean;
 }

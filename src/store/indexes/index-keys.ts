@@ -1,13 +1,9 @@
 import * as z from 'zod/v4/core';
 import type { SchemaNode } from '../../model/schema/node.js';
 import type { Place } from '../../model/schema/place.js';
-import type { ModelSpec } from '../../model/spec.js';
-import { isProvisional } from '../../value/ids.js';
-import type { Key } from '../../value/json.js';
+import type { IndexKey, SortKey } from '../../record/row.js';
 import { sortableNumeral } from '../../value/numerals.js';
 import { valueAt, valuesAt } from '../../value/paths.js';
-import type { IndexKey, Row, SortKey } from '../database/format.js';
-import { statusOf, visibleJson } from '../database/format.js';
 
 // Null and booleans are not IndexedDB keys. They stand below every number that JSON may hold here.
 export const NULL_KEY = Number.NEGATIVE_INFINITY;
@@ -58,29 +54,6 @@ export function indexKeys(value: unknown, id: number, index: readonly Place[]): 
     const parts = sortKeysAt(value, place);
     if (parts.length === 1) for (const key of keys) key.push(...parts);
     else keys = keys.flatMap((key) => parts.map((part) => [...key, part]));
-  }
-  return keys;
-}
-
-/** Index number 0 holds marks, which find rows by their state whatever the schema is. */
-export const MARKS = 0;
-
-export const marks = {
-  outbox: (): IndexKey => [MARKS, 'outbox'],
-  problem: (): IndexKey => [MARKS, 'problem'],
-  hidden: (model: string): IndexKey => [MARKS, 'hidden', model],
-  awaits: (model: string, key: Key): IndexKey => [MARKS, 'awaits', model, key],
-};
-
-export function marksOf(row: Row, spec: ModelSpec | undefined): IndexKey[] {
-  const keys: IndexKey[] = [];
-  if (row.entry) keys.push([...marks.outbox(), row.entry.queued]);
-  if (statusOf(row) === 'problem') keys.push(marks.problem());
-  if (!visibleJson(row)) keys.push(marks.hidden(row.id[0]));
-  if (spec && (row.entry || spec.layout.localFields.length > 0)) {
-    for (const { model, key } of spec.referencesIn(row.json ?? row.entry?.attempt?.sent)) {
-      if (isProvisional(key)) keys.push(marks.awaits(model, key));
-    }
   }
   return keys;
 }

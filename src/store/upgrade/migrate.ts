@@ -1,9 +1,10 @@
 import { HaversackError, messageOf, nameRecord } from '../../errors.js';
+import { migrateVersions } from '../../record/moves/migrate.js';
+import type { Row } from '../../record/row.js';
 import { copy } from '../../value/copy.js';
 import { findFlaw } from '../../value/inspect.js';
 import { isPlain, type JsonObject, type Key } from '../../value/json.js';
-import type { Row, StoredDraft } from '../database/format.js';
-import { withServerVersion } from '../reconcile.js';
+import type { StoredDraft } from '../database/format.js';
 import type { Table } from '../table.js';
 
 /** Brings JSON of model version `from` to the table's version. A step without a function changes nothing. */
@@ -28,34 +29,9 @@ function migrateJson(table: Table, from: number, json: JsonObject, key: Key | un
   return result;
 }
 
-/** Every version of the record that a row holds is migrated. A frozen request stays as it was sent. */
+/** Every version of the record that a row holds is migrated. A create's stored request stays as it was sent. */
 export function migrateRow(table: Table, from: number, row: Row): Row {
-  const key = row.id[1];
-  const step = <T extends null | undefined>(json: JsonObject | T) =>
-    json && migrateJson(table, from, json, key);
-  const shared = (json: JsonObject) => table.spec.shared(migrateJson(table, from, json, key));
-  const { entry } = row;
-  const { attempt, problem } = entry ?? {};
-  const migrated: Row = {
-    ...row,
-    json: step(row.json),
-    etag: undefined,
-    summary: undefined,
-    entry: entry && {
-      ...entry,
-      base: entry.base && shared(entry.base),
-      removed: step(entry.removed),
-      attempt: attempt && { ...attempt, sent: attempt.sent && shared(attempt.sent) },
-      unconfirmed: entry.unconfirmed?.map(shared),
-      problem:
-        problem?.kind === 'conflict'
-          ? { ...problem, theirs: problem.theirs && shared(problem.theirs) }
-          : problem,
-    },
-  };
-  // A conflict names its paths, which the migration may have changed.
-  const conflict = migrated.entry?.problem;
-  return conflict?.kind === 'conflict' ? withServerVersion(table.spec, migrated, conflict.theirs) : migrated;
+  return migrateVersions(table.spec, row, (json) => migrateJson(table, from, json, row.id[1]));
 }
 
 /**

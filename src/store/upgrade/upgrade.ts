@@ -1,69 +1,57 @@
 import { configError, HaversackError, nameRecord } from '../../errors.js';
+import { acceptInvalidRemote } from '../../record/moves/remote.js';
+import type { Row } from '../../record/row.js';
 import { assign, equal, isPlain, type JsonObject, own } from '../../value/json.js';
-import type { Head, ModelHead, Row } from '../database/format.js';
+import { FORMAT, type Head, type ModelHead } from '../database/format.js';
 import { type Reader, startingWith } from '../database/reader.js';
 import { modelTag } from '../database/row-key.js';
 import type { Writer } from '../database/writer.js';
-import { MARKS, marks, marksOf } from '../indexes/index-keys.js';
-import { withCurrentKeys } from '../keys.js';
-import { withServerVersion } from '../reconcile.js';
+import { marks, marksOf } from '../indexes/marks.js';
+import { rowWithCurrentKeys } from '../keys.js';
 import type { Table } from '../table.js';
+import { convertRow, upgradeFromFormat1 } from './format-1.js';
 import { migrateDraft, migrateRow } from './migrate.js';
 
-function isCurrent(model: ModelHead | undefined, table: Table): boolean {
+type Tables = ReadonlyMap<string, Table>;
+
+/** Whether a model's stored rows and index keys are what this code would make of them. */
+async function isCurrent(_reader: Reader, model: ModelHead | undefined, table: Table): Promise<boolean> {
   return model?.version === table.spec.layout.version && model.signature === table.signature;
 }
 
-/** The server's version that was refused earlier, if today's schema takes it. */
-function nowAcceptable(table: Table, { refused }: Row): JsonObject | undefined {
-  if (!refused || refused.lossy || !isPlain(refused.json)) return undefined;
-  return table.decoded(refused.json).value && refused.json;
+/** The server's version that was invalid earlier, if today's schema takes it. */
+function nowAcceptable(table: Table, { invalidRemote }: Row): JsonObject | undefined {
+  if (!invalidRemote || invalidRemote.lossy || !isPlain(invalidRemote.json)) return undefined;
+  return table.decoded(invalidRemote.json).value && invalidRemote.json;
 }
 
 /** A changed refinement leaves no trace in the signature, so each open gives the invalid records another try. */
-async function recoverable(
-  reader: Reader,
-  head: Head,
-  tables: ReadonlyMap<string, Table>,
-): Promise<[Table, Row][]> {
+async function nowValid(reader: Reader, head: Head, tables: Tables): Promise<[Table, Row][]> {
   if (!Object.values(head.models).some(({ problems }) => problems > 0)) return [];
   return (await reader.range(startingWith(marks.problem()))).flatMap((row): [Table, Row][] => {
     const table = tables.get(row.id[0]);
-    return table && (nowAcceptable(table, row) || (row.broken && table.peek(row.json))) ? [[table, row]] : [];
+    return table && (nowAcceptable(table, row) || (row.invalidLocal && table.peek(row.json)))
+      ? [[table, row]]
+      : [];
   });
 }
 
-/** Rows that refer to a key which was replaced while their model was left out of the cache. */
-async function leftBehind(reader: Reader, head: Head, tables: ReadonlyMap<string, Table>): Promise<Row[]> {
-  if (!Object.values(head.models).some(({ pending, problems }) => pending + problems > 0)) return [];
-  const rows = await reader.range(startingWith([MARKS, 'awaits']));
-  // A row stands in the index once for each key that it awaits.
-  const distinct = new Map(rows.map((row) => [JSON.stringify(row.id), row]));
-  const renewed = [...distinct.values()].map(async (row) => {
-    const table = tables.get(row.id[0]);
-    const json = table && row.json ? await withCurrentKeys(reader, tables, table, row.json) : row.json;
-    return json === row.json ? [] : [{ ...row, json }];
-  });
-  return (await Promise.all(renewed)).flat();
-}
-
-export async function needsUpgrade(
-  reader: Reader,
-  head: Head,
-  tables: ReadonlyMap<string, Table>,
-): Promise<boolean> {
-  const stale = [...tables.values()].some((table) => !isCurrent(own(head.models, table.name), table));
-  if (stale) return true;
-  const found = await Promise.all([recoverable(reader, head, tables), leftBehind(reader, head, tables)]);
-  return found.some((rows) => rows.length > 0);
+export async function needsUpgrade(reader: Reader, head: Head, tables: Tables): Promise<boolean> {
+  if (head.format < FORMAT) return true;
+  const isStale = async (table: Table) => {
+    const model = own(head.models, table.name);
+    return !!model?.holdsOldKeys || !(await isCurrent(reader, model, table));
+  };
+  const stale = await Promise.all([...tables.values()].map(isStale));
+  return stale.includes(true) || (await nowValid(reader, head, tables)).length > 0;
 }
 
 export function registerModel(head: Head, name: string, version: number, signature: string): ModelHead {
   const known = Object.keys(head.models);
-  const twin = known.find((other) => modelTag(other) === modelTag(name));
-  if (twin !== undefined)
+  const sameTag = known.find((other) => modelTag(other) === modelTag(name));
+  if (sameTag !== undefined)
     throw configError(
-      `By a rare chance, the models "${twin}" and "${name}" have the same storage tag. Rename "${name}".`,
+      `By a rare chance, the models "${sameTag}" and "${name}" have the same storage tag. Rename "${name}".`,
     );
   const slot = known.length + 1;
   const model = { version, signature, slot, writtenAt: 0, pending: 0, problems: 0 };
@@ -71,19 +59,27 @@ export function registerModel(head: Head, name: string, version: number, signatu
   return model;
 }
 
-/** Migrates, validates and indexes what has changed, all in the one transaction. Models left out are untouched. */
+/**
+ * Brings the database to this format and these models. It is one transaction, so if it fails or the tab dies,
+ * the database is as it was.
+ */
 export async function upgrade(writer: Writer, onError: (error: unknown) => void): Promise<void> {
-  writer.sweeping = true;
-  for (const table of writer.tables.values()) {
+  const { head, tables } = writer;
+  const isFormat1 = head.format === 1;
+  writer.isUpgrade = true;
+  if (isFormat1) await upgradeFromFormat1(writer);
+  for (const table of tables.values()) {
     const { version } = table.spec.layout;
-    const model =
-      own(writer.head.models, table.name) ?? registerModel(writer.head, table.name, version, table.signature);
+    const model = own(head.models, table.name) ?? registerModel(head, table.name, version, table.signature);
     table.slot = model.slot;
-    if (isCurrent(model, table)) continue;
+    if (await isCurrent(writer, model, table)) continue;
     const from = model.version;
-    Object.assign(model, { version, signature: table.signature });
+    Object.assign(model, { version, signature: table.signature, holdsOldKeys: true });
     for await (const rows of writer.batches(startingWith([table.name], 'rows'))) {
-      for (const row of rows) upgradeRow(writer, table, from, row);
+      for (const row of rows) {
+        const converted = isFormat1 ? convertRow(table, row) : undefined;
+        upgradeRow(writer, table, from, converted ?? row, !!converted);
+      }
     }
     if (from === version) continue;
     for (const { id, value } of await writer.metas('draft', table.name))
@@ -91,15 +87,14 @@ export async function upgrade(writer: Writer, onError: (error: unknown) => void)
     // The server's records may have changed shape without changing their timestamps.
     writer.removeMeta('listing', table.name);
   }
-  for (const [table, row] of await recoverable(writer, writer.head, writer.tables)) {
+  for (const [table, row] of await nowValid(writer, head, tables)) {
     const accepted = nowAcceptable(table, row);
-    writer.put(row, accepted ? withServerVersion(table.spec, { ...row, refused: undefined }, accepted) : row);
+    writer.put(row, accepted ? acceptInvalidRemote(table.spec, row, accepted) : row);
   }
-  for (const row of await leftBehind(writer, writer.head, writer.tables))
-    writer.put(await writer.row(...row.id), row);
+  await followReplacedKeys(writer);
 }
 
-function upgradeRow(writer: Writer, table: Table, from: number, row: Row): void {
+function upgradeRow(writer: Writer, table: Table, from: number, row: Row, isConverted: boolean): void {
   const migrating = from !== table.spec.layout.version;
   const next = migrating ? migrateRow(table, from, row) : row;
   const key = row.id[1];
@@ -107,10 +102,24 @@ function upgradeRow(writer: Writer, table: Table, from: number, row: Row): void 
     const message = `${nameRecord(table.name, key)} would get another key in "${table.spec.layout.key}". Keys cannot change; use a new model name.`;
     throw new HaversackError('migration', message, { model: table.name, key });
   }
-  const value = next.json && table.decoded(next.json).value;
+  const value = next.json ? table.decoded(next.json).value : undefined;
+  const validityMayChange = !!row.invalidLocal || (!!next.json && !value);
   // Most rows pass a changed schema untouched, and reading them is several times cheaper than writing.
-  const keys = value
-    ? [...table.indexKeys(value), ...marksOf(row, table.spec)]
-    : row.ix.filter(([id]) => id === MARKS);
-  if (migrating || row.broken || (next.json && !value) || !equal(keys, row.ix)) writer.put(row, next);
+  const keys = [...table.indexKeys(value), ...marksOf(row, table.spec)];
+  if (isConverted || migrating || validityMayChange || !equal(keys, row.ix)) writer.put(row, next);
+}
+
+/** Mends the rows that refer to a key which was replaced while their model was left out of the cache. */
+async function followReplacedKeys(writer: Writer): Promise<void> {
+  const { head, tables } = writer;
+  const behind = [...tables.keys()].filter((name) => own(head.models, name)?.holdsOldKeys);
+  if (behind.length === 0) return;
+  const referring = await writer.range(startingWith(marks.refersTo()));
+  // A row stands in the index once for each record that it refers to.
+  for (const row of new Map(referring.map((row) => [JSON.stringify(row.id), row])).values()) {
+    const table = behind.includes(row.id[0]) && tables.get(row.id[0]);
+    const renewed = table ? await rowWithCurrentKeys(writer, tables, table, row) : row;
+    if (renewed !== row) writer.put(row, renewed);
+  }
+  for (const name of behind) writer.noteOnModel(name, { holdsOldKeys: undefined });
 }

@@ -1,9 +1,12 @@
 import { editableValue, freshKey } from '../../draft/origin.js';
 import { orThrow } from '../../model/spec.js';
-import type { Row } from '../../store/database/format.js';
+import { rekey } from '../../record/moves/keys.js';
+import { resolve } from '../../record/moves/problems.js';
+import { applyRemoteVersion } from '../../record/moves/remote.js';
+import { lastSeen, type Row, workOf } from '../../record/row.js';
+import { StorageFault } from '../../store/database/fault.js';
 import type { Writer } from '../../store/database/writer.js';
-import { moveRow, rowWithKey, withCurrentKeys } from '../../store/keys.js';
-import { withResolution, withServerVersion } from '../../store/reconcile.js';
+import { moveRow, withCurrentKeys } from '../../store/keys.js';
 import { putWork } from '../../store/save.js';
 import type { Table } from '../../store/table.js';
 import { isProvisional } from '../../value/ids.js';
@@ -11,10 +14,10 @@ import { equal, type JsonObject, type Key } from '../../value/json.js';
 import { type Context, policyOf } from '../context.js';
 
 /** The three versions of a conflict, as entities. */
-export function sidesOf(table: Table, { entry, json }: Row, theirs: JsonObject | null) {
+export function sidesOf(table: Table, row: Row, theirs: JsonObject | null) {
   const entity = (side: JsonObject | null | undefined) =>
-    table.peek(side && table.spec.withLocal(side, json ?? entry?.removed));
-  return { base: entity(entry?.base), mine: entity(json), theirs: entity(theirs) };
+    table.peek(side && table.spec.withLocal(side, lastSeen(row)));
+  return { base: entity(workOf(row)?.base), mine: entity(row.json), theirs: entity(theirs) };
 }
 
 /**
@@ -29,36 +32,35 @@ export async function resolveConflict(
   choice: unknown,
 ): Promise<void> {
   const { spec } = table;
-  const [model, key] = row.id;
-  const problem = row.entry?.problem;
-  const start = shown ? spec.withLocal(shown, row.json ?? row.entry?.removed) : (row.json ?? {});
+  const { id, state } = row;
   const chosen =
-    choice === 'mine' || choice === 'theirs'
-      ? choice
-      : await withCurrentKeys(
-          writer,
-          writer.tables,
-          table,
-          orThrow(spec.edit(start, spec.snapshot(editableValue(table, start)), choice), model, key).json,
-        );
-  if (typeof chosen === 'object') table.check(chosen, key);
-  let next = withResolution(spec, row, shown, chosen);
-  if (problem?.kind === 'conflict' && !equal(problem.theirs, shown))
-    next = withServerVersion(spec, next, problem.theirs);
+    choice === 'mine' || choice === 'theirs' ? choice : await chosenJson(writer, table, row, shown, choice);
+  let next = resolve(spec, row, shown, chosen);
+  if (state.kind === 'conflict' && !equal(state.theirs, shown))
+    next = applyRemoteVersion(spec, next, state.theirs);
 
   // A record that the server deleted comes back as a new one, under a key that the server will give.
-  const reborn =
-    next.entry?.base === null && spec.layout.keySource === 'server' && !isProvisional(key)
-      ? freshKey(table)
-      : undefined;
-  if (reborn === undefined) await putWork(writer, row, next);
-  else
-    await moveRow(writer, row, undefined, {
-      ...rowWithKey(table, next, model, key, reborn),
-      id: [model, reborn],
-      stamp: 0,
-      born: 0,
-    });
+  const needsNewKey =
+    workOf(next)?.base === null && spec.layout.keySource === 'server' && !isProvisional(id[1]);
+  const newKey = needsNewKey ? freshKey(table) : undefined;
+  if (newKey === undefined) await putWork(writer, row, table.forStoring(next));
+  else await moveRow(writer, row, undefined, rekey(spec, next, newKey));
+}
+
+/** The user's own value, written over the server's version so that undeclared fields stay. */
+async function chosenJson(
+  writer: Writer,
+  table: Table,
+  row: Row,
+  shown: JsonObject | null,
+  value: unknown,
+): Promise<JsonObject> {
+  const { spec } = table;
+  const start = shown ? spec.withLocal(shown, lastSeen(row)) : (row.json ?? {});
+  const { json } = orThrow(spec.edit(start, spec.snapshot(editableValue(table, start)), value), ...row.id);
+  const current = await withCurrentKeys(writer, writer.tables, table, json);
+  table.check(current, row.id[1]);
+  return current;
 }
 
 /** Lets `onConflict` decide. If its function throws or gives an invalid record, the conflict stays for the user. */
@@ -70,14 +72,14 @@ export async function settleByPolicy(
 ): Promise<void> {
   const onConflict = policyOf(context, table)?.onConflict ?? 'ask';
   const row = onConflict === 'ask' ? undefined : await writer.row(table.name, key);
-  const problem = row?.entry?.problem;
-  if (!row || problem?.kind !== 'conflict') return;
+  if (row?.state.kind !== 'conflict') return;
   try {
-    const { base, mine, theirs } = sidesOf(table, row, problem.theirs);
+    const { base, mine, theirs } = sidesOf(table, row, row.state.theirs);
     const choice = typeof onConflict === 'function' ? onConflict(base, mine, theirs) : onConflict;
     if (choice !== 'ask' && choice !== undefined)
-      await resolveConflict(writer, table, row, problem.theirs, choice);
+      await resolveConflict(writer, table, row, row.state.theirs, choice);
   } catch (error) {
+    if (error instanceof StorageFault) throw error;
     context.store.onError(error);
   }
 }

@@ -1,186 +1,164 @@
 import { type HaversackError, invalidRecord } from '../../errors.js';
-import { blankRow, isTombstone, type Row, serverVersion } from '../../store/database/format.js';
+import { applyRemoteVersion, noteInvalidRemote, noteReply } from '../../record/moves/remote.js';
+import { absentRow } from '../../record/moves/save.js';
+import { isDeletedOnServer, type Row, remoteVersion, workOf } from '../../record/row.js';
 import type { Writer } from '../../store/database/writer.js';
-import { withServerVersion } from '../../store/reconcile.js';
 import type { Table } from '../../store/table.js';
 import { equal, type JsonObject, type Key } from '../../value/json.js';
 import { valueAt } from '../../value/paths.js';
 import { type Context, policyOf } from '../context.js';
 import { settleByPolicy } from '../problems/conflicts.js';
 import type { Policy } from '../remote.js';
-import type { Census } from './known-keys.js';
+import type { KnownKeys } from './known-keys.js';
 import { withoutNested } from './nested.js';
-import { judge, standInKey, usableKey, type Verdict } from './validate.js';
+import { type RemoteRecord, remoteRecordOf } from './remote-record.js';
+import { validate } from './validate.js';
 import { recency } from './versions.js';
 
-/** What the server said of one record. */
-export interface Sighting {
-  readonly key: Key;
-  /** Null if the server does not have it, or if it is no record at all. */
-  readonly record: JsonObject | null;
-  readonly etag?: string | undefined;
-  readonly summary?: string | undefined;
-  /** It was nested in another record, and so may hold only some fields. */
-  readonly nested?: boolean;
-  readonly verdict?: Verdict | undefined;
-}
-
-/** How the sightings came, which decides whether they may replace what is stored. */
-export interface Provenance {
-  /** A record's own GET is the last word; lists may come from lagging caches, and `ingest` from anywhere. */
+/** How the records came, which decides whether they may replace what is stored. */
+export interface Origin {
+  /** A record's own GET is always believed. A list may come from a lagging replica, and `ingest` from anywhere. */
   readonly by: 'read' | 'list' | 'ingest';
   /** The tick before the request was sent. Whatever was stored after it may be newer than the reply. */
   readonly asOf: number;
   /** Whether `inScope` may remove a record. */
   readonly scoped?: boolean;
-  /** Of the model that was asked for, if it holds as this transaction begins. */
-  readonly census?: Census | undefined;
+  /** Of the model that was asked for, if they are still right as this transaction begins. */
+  readonly knownKeys?: KnownKeys | undefined;
 }
 
-export interface Absorbed {
+export interface Applied {
   changed: number;
-  /** Left as they were, since the reply may be older. `older` if the record's own version field says so. */
-  readonly doubtful: { key: Key; older: boolean }[];
-  readonly refusals: HaversackError[];
+  /** Not stored, because the cache may hold something newer. `isOlder` if the record's own version field says so. */
+  readonly outdated: { key: Key; isOlder: boolean }[];
+  /** Why some records could not be taken in. Each of those is now an 'invalid' problem. */
+  readonly errors: HaversackError[];
 }
 
 // Each batch is a task of its own, so that a large page never blocks the main thread for long.
 const BATCH = 64;
 
-export function sightingOf(table: Table, record: unknown): Sighting {
-  const key = usableKey(table, record);
-  // `judge` checks that it is JSON before anything is stored.
-  if (key !== undefined) return { key, record: record as JsonObject };
-  const issues = [{ path: table.spec.layout.key, message: 'The key is missing' }];
-  const verdict = judge(table, record) ?? { refused: { json: null, issues } };
-  return { key: standInKey(verdict), record: null, verdict };
-}
-
-/** Stores what the server said, related records included, under whatever local work there is. */
-export async function absorb(
+/** Stores what the server said, related records included, and merges unsent work on top. */
+export async function applyRemote(
   writer: Writer,
   context: Context,
   table: Table,
-  sightings: readonly Sighting[],
-  from: Provenance,
-): Promise<Absorbed> {
-  const byTable = new Map([[table, new Map<Key, Sighting>()]]);
-  const file = (target: Table, record: JsonObject) => {
-    const known = byTable.get(target) ?? new Map<Key, Sighting>();
-    const sighting = sightingOf(target, record);
-    const earlier = known.get(sighting.key);
-    byTable.set(target, known);
-    if (!earlier || earlier.nested)
-      known.set(sighting.key, {
-        ...sighting,
-        record: sighting.record && { ...earlier?.record, ...record },
-        nested: true,
-      });
-  };
-  for (const sighting of sightings) {
-    const record = sighting.record && withoutNested(writer.tables, table, sighting.record, file);
-    byTable.get(table)?.set(sighting.key, record === sighting.record ? sighting : { ...sighting, record });
-  }
-
-  const result: Absorbed = { changed: 0, doubtful: [], refusals: [] };
+  records: readonly RemoteRecord[],
+  origin: Origin,
+): Promise<Applied> {
+  const applied: Applied = { changed: 0, outdated: [], errors: [] };
   const conflicts: [Table, Key][] = [];
-  for (const [target, known] of byTable) {
-    const all = [...known.values()];
+  for (const [target, byKey] of sortByModel(writer, table, records)) {
+    const all = [...byKey.values()];
     const batches = Array.from({ length: Math.ceil(all.length / BATCH) }, (_, index) =>
       all.slice(index * BATCH, (index + 1) * BATCH),
     );
+    const run = { writer, table: target, policy: policyOf(context, target), origin, applied };
     const work = batches.map(async (batch) => {
       const keys = batch.map(({ key }) => key);
-      const allNew = target === table && from.census?.enter(keys);
+      const allNew = target === table && origin.knownKeys?.addAll(keys);
       const rows = await (allNew ? writer.pause() : writer.rows(target.name, keys));
-      for (const [index, sighting] of batch.entries()) {
-        const row = take(writer, context, target, rows?.[index], sighting, from, result);
-        if (row?.entry?.problem?.kind === 'conflict') conflicts.push([target, sighting.key]);
-      }
+      for (const [index, record] of batch.entries())
+        if (applyOne(run, rows?.[index], record)?.state.kind === 'conflict')
+          conflicts.push([target, record.key]);
     });
     await Promise.all(work);
   }
   for (const [target, key] of conflicts) await settleByPolicy(writer, context, target, key);
-  return result;
+  return applied;
 }
 
-/** Above zero if `seen` is newer than what the row knows of the server; zero if they are alike or nothing tells. */
-function compareRecency(table: Table, policy: Policy | undefined, row: Row, seen: JsonObject | null): number {
-  const known = serverVersion(row);
-  const theirs = recency(table, policy, seen);
-  const ours = known ? recency(table, policy, known) : row.lastVersion;
-  return theirs === undefined || ours === undefined ? 0 : theirs - ours;
+/** Takes the nested records out of their parents. A record that came in its own right beats a nested copy. */
+function sortByModel({ tables }: Writer, table: Table, records: readonly RemoteRecord[]) {
+  const byTable = new Map([[table, new Map<Key, RemoteRecord>()]]);
+  const addNested = (target: Table, json: JsonObject) => {
+    const known = byTable.get(target) ?? new Map<Key, RemoteRecord>();
+    const record = remoteRecordOf(target, json);
+    const earlier = known.get(record.key);
+    byTable.set(target, known);
+    if (!earlier || earlier.nested)
+      known.set(record.key, { ...record, json: record.json && { ...earlier?.json, ...json }, nested: true });
+  };
+  for (const record of records) {
+    const json = record.json && withoutNested(tables, table, record.json, addNested);
+    byTable.get(table)?.set(record.key, json === record.json ? record : { ...record, json });
+  }
+  return byTable;
 }
 
-/** Gives the row if it was written. */
-function take(
-  writer: Writer,
-  context: Context,
-  table: Table,
-  row: Row | undefined,
-  sighting: Sighting,
-  from: Provenance,
-  result: Absorbed,
-): Row | undefined {
+interface Run {
+  readonly writer: Writer;
+  readonly table: Table;
+  readonly policy: Policy | undefined;
+  readonly origin: Origin;
+  readonly applied: Applied;
+}
+
+/** Gives the row if a new version was written to it. */
+function applyOne(run: Run, row: Row | undefined, record: RemoteRecord): Row | undefined {
+  const { writer, table, policy, origin, applied } = run;
   const { spec } = table;
-  const { key, nested } = sighting;
-  const policy = policyOf(context, table);
-  const stored = row && serverVersion(row);
+  const { key, nested } = record;
+  const stored = row && remoteVersion(row);
   const known = stored ? spec.shared(stored) : null;
-  const seen = sighting.record && spec.shared(nested ? { ...known, ...sighting.record } : sighting.record);
-  const record = seen && policy?.deletedWhen?.(seen) ? null : seen;
-  const same = equal(known, record) && !row?.refused && !sighting.verdict;
-  const verdict = sighting.verdict ?? (record && !same ? judge(table, record) : undefined);
-  const outOfScope =
-    from.scoped && !nested && !verdict && !row?.entry && record && policy?.inScope?.(record) === false;
-  const summary = sighting.summary ?? (same ? row?.summary : undefined);
-  const etag = sighting.etag ?? (same ? row?.etag : undefined);
-  const nothingNew = !record || (etag === row?.etag && summary === row?.summary && !row?.unread);
-  if (same && !outOfScope && nothingNew) return undefined;
+  const shown = record.json && spec.shared(nested ? { ...known, ...record.json } : record.json);
+  const version = shown && policy?.deletedWhen?.(shown) ? null : shown;
+  const same = equal(known, version) && !row?.invalidRemote && !record.keyless;
+  const invalid = record.keyless ?? (version && !same ? validate(table, version) : undefined);
+  const isOutOfScope =
+    origin.scoped && !nested && !invalid && !workOf(row) && version && policy?.inScope?.(version) === false;
+  const summary = record.summary ?? (same ? row?.summary : undefined);
+  const etag = record.etag ?? (same ? row?.etag : undefined);
+  const nothingNew =
+    !version || (etag === row?.etag && summary === row?.summary && row?.state.kind !== 'unread');
+  if (same && !isOutOfScope && nothingNew) return undefined;
 
   if (row) {
-    const order = compareRecency(table, policy, row, seen);
-    const overtaken = row.stamp > from.asOf && order <= 0;
-    const lastWord = from.by === 'read' && !nested;
-    const mayLag = order < 0 || (order === 0 && record && isTombstone(row));
-    if (overtaken || (mayLag && !lastWord)) {
-      if (!nested) result.doubtful.push({ key, older: order < 0 });
+    const order = compareRecency(table, policy, row, shown);
+    const isOvertaken = row.stamp > origin.asOf && order <= 0;
+    const mayLag = order < 0 || (order === 0 && version && isDeletedOnServer(row));
+    if (isOvertaken || (mayLag && (origin.by !== 'read' || nested))) {
+      if (!nested) applied.outdated.push({ key, isOlder: order < 0 });
       return undefined;
     }
   }
 
-  const before = row ?? blankRow(table.name, key);
-  const born = known || before.entry || before.refused ? before.born : writer.tick;
-  if (verdict) {
-    const { refused, flaw } = verdict;
-    const partial =
-      nested && refused.issues.every(({ path }) => valueAt(record, path.split('.')) === undefined);
-    if (partial) return undefined;
-    const named = sighting.verdict ? undefined : key;
-    result.refusals.push(
-      flaw ? table.flawError(flaw, named) : invalidRecord(table.name, named, refused.issues),
+  const before = row ?? absentRow(table.name, key);
+  const stamp = writer.tick;
+  const born = known || workOf(before) || before.invalidRemote ? before.born : stamp;
+  if (invalid) {
+    const { issues, json } = invalid.version;
+    // A nested copy that only lacks fields is an excerpt, not an invalid record.
+    if (nested && issues.every(({ path }) => valueAt(version, path.split('.')) === undefined))
+      return undefined;
+    const named = record.keyless ? undefined : key;
+    applied.errors.push(
+      invalid.flaw ? table.flawError(invalid.flaw, named) : invalidRecord(table.name, named, issues),
     );
-    if (!equal(before.refused?.json, refused.json))
-      writer.put(row, { ...before, refused, born, summary, stamp: writer.tick });
+    if (!equal(before.invalidRemote?.json, json))
+      writer.put(row, noteInvalidRemote(before, invalid.version, { stamp, born, summary }));
     return undefined;
   }
-  if (outOfScope) {
+  if (isOutOfScope) {
     if (row) writer.remove(row);
-    result.changed += Number(!!row);
+    applied.changed += Number(!!row);
     return undefined;
   }
-  result.changed += Number(!same);
-  const lastVersion = record ? undefined : recency(table, policy, seen ?? known);
-  const noted = {
-    ...before,
-    refused: undefined,
-    abandoned: undefined,
-    unread: undefined,
-    born,
-    etag,
-    summary,
-    lastVersion,
-    stamp: writer.tick,
-  };
-  return writer.put(row, same ? noted : withServerVersion(spec, noted, record));
+  applied.changed += Number(!same);
+  const lastVersion = version ? undefined : recency(table, policy, shown ?? known);
+  const noted = noteReply(before, { stamp, born, etag, summary, lastVersion });
+  return writer.put(row, same ? noted : applyRemoteVersion(spec, noted, version));
+}
+
+/** Above zero if `shown` is newer than what the row knows of the server; zero if they are alike or nothing tells. */
+function compareRecency(
+  table: Table,
+  policy: Policy | undefined,
+  row: Row,
+  shown: JsonObject | null,
+): number {
+  const known = remoteVersion(row);
+  const theirs = recency(table, policy, shown);
+  const ours = known ? recency(table, policy, known) : row.lastVersion;
+  return theirs === undefined || ours === undefined ? 0 : theirs - ours;
 }

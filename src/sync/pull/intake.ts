@@ -1,32 +1,42 @@
 import { configError, HaversackError, nameRecord } from '../../errors.js';
-import { isUnsentCreate, type Row } from '../../store/database/format.js';
+import { isUnsentCreate, type Row, workOf } from '../../record/row.js';
+import type { Writer } from '../../store/database/writer.js';
 import { locate } from '../../store/keys.js';
 import { SERVER_WRITE } from '../../store/store.js';
 import type { Table } from '../../store/table.js';
+import { copy } from '../../value/copy.js';
 import { isProvisional } from '../../value/ids.js';
+import { findFlaw } from '../../value/inspect.js';
 import type { Key } from '../../value/json.js';
 import { type Context, endpointOf } from '../context.js';
-import { sightingFrom } from '../round/round.js';
-import { absorb, sightingOf } from './apply-remote.js';
-import { forgetValidator } from './pull.js';
+import { type Applied, applyRemote, type Origin } from './apply-remote.js';
+import { type RemoteRecord, remoteRecordFromRead, remoteRecordOf } from './remote-record.js';
+import { usableKey } from './validate.js';
+
+// The two ways in which the server's records reach the cache outside a round.
 
 const MAX_READS = 5;
 
-/** Takes server JSON that the app got elsewhere. One bad record refuses them all. */
+/** Takes server JSON that the app got elsewhere. If one record is invalid, none is stored. */
 export async function ingest(context: Context, table: Table, json: unknown): Promise<void> {
-  const sightings = (Array.isArray(json) ? json : [json]).map((record) => sightingOf(table, record));
+  // Copied at once, since the app may go on changing its objects, or may have wrapped them in proxies.
+  const records = Array.from(Array.isArray(json) ? json : [json], (record) => {
+    // A record that holds itself could not be copied. The size is judged later, without any nested records.
+    const flaw = findFlaw(record, { ...table.limits, recordBytes: Infinity });
+    if (flaw?.code === 'limit') throw table.flawError(flaw, usableKey(table, record));
+    return remoteRecordOf(table, flaw ? record : copy(record));
+  });
   // Without a remote to tell us again, this is the only copy.
   await context.store.write({ ...SERVER_WRITE, durable: !context.connection }, async (writer) => {
-    const { changed, refusals } = await absorb(writer, context, table, sightings, {
+    const { errors } = await applyOutsideList(writer, context, table, records, {
       by: 'ingest',
       asOf: Infinity,
     });
-    if (refusals[0]) throw refusals[0];
-    if (changed > 0) await forgetValidator(writer, table);
+    if (errors[0]) throw errors[0];
   });
 }
 
-/** Fetches one record now, outside any round. Gives its row and the tick at which that was current. */
+/** Fetches one record now. Gives its row and the tick at which that was current. */
 export async function refresh(
   context: Context,
   table: Table,
@@ -38,19 +48,31 @@ export async function refresh(
     throw configError(`${nameRecord(table.name, asked)} cannot be refreshed: the cache has no remote.`);
   for (let reads = 0; reads < MAX_READS; reads++) {
     const [{ key, row }, { tick: asOf }] = await store.read((reader) => locate(reader, table.name, asked));
-    if (isProvisional(key) || (isUnsentCreate(row) && !row?.entry?.attempt)) return [row, asOf];
-    const sighting = sightingFrom(table, key, await endpoint.read(key, store.ending));
-    const [{ doubtful, refusals }, stored, tick] = await store.write(SERVER_WRITE, async (writer) => {
-      const absorbed = await absorb(writer, context, table, [sighting], { by: 'read', asOf });
-      if (absorbed.changed > 0) await forgetValidator(writer, table);
-      return [absorbed, await writer.row(table.name, key), writer.head.tick] as const;
+    if (isProvisional(key) || (isUnsentCreate(row) && !workOf(row)?.attempt)) return [row, asOf];
+    const record = remoteRecordFromRead(table, key, await endpoint.read(key, store.ending));
+    const [{ outdated, errors }, stored, tick] = await store.write(SERVER_WRITE, async (writer) => {
+      const applied = await applyOutsideList(writer, context, table, [record], { by: 'read', asOf });
+      return [applied, await writer.row(table.name, key), writer.head.tick] as const;
     });
-    if (refusals[0]) throw refusals[0];
-    if (doubtful.length === 0) return [stored, tick];
+    if (errors[0]) throw errors[0];
+    if (outdated.length === 0) return [stored, tick];
   }
   throw new HaversackError(
     'remote',
     `${nameRecord(table.name, asked)} kept changing while it was read. Try again.`,
     { model: table.name, key: asked },
   );
+}
+
+/** After this, a list that is the same as last time no longer shows that the cache agrees with it. */
+export async function applyOutsideList(
+  writer: Writer,
+  context: Context,
+  table: Table,
+  records: readonly RemoteRecord[],
+  origin: Origin,
+): Promise<Applied> {
+  const applied = await applyRemote(writer, context, table, records, origin);
+  if (applied.changed > 0) writer.noteOnModel(table.name, { changedOutsideListAt: writer.tick });
+  return applied;
 }

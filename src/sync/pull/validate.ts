@@ -1,5 +1,5 @@
 import type { Issue } from '../../errors.js';
-import type { Refused } from '../../store/database/format.js';
+import type { InvalidVersion } from '../../record/row.js';
 import type { Table } from '../../store/table.js';
 import { digest } from '../../value/hash.js';
 import { isProvisional } from '../../value/ids.js';
@@ -7,8 +7,8 @@ import { type Flaw, findFlaw } from '../../value/inspect.js';
 import { isPlain, type Json, type Key } from '../../value/json.js';
 
 /** Why a record from the server cannot be taken in. */
-export interface Verdict {
-  readonly refused: Refused;
+export interface Invalid {
+  readonly version: InvalidVersion;
   readonly flaw?: Flaw | undefined;
 }
 
@@ -21,21 +21,22 @@ export function usableKey(table: Table, record: unknown): Key | undefined {
 }
 
 /** A record without a usable key is kept under a name made from its content, to be reported once. */
-export function standInKey({ refused }: Verdict): Key {
-  return KEYLESS + digest(JSON.stringify(refused));
+export function standInKey({ version }: Invalid): Key {
+  return KEYLESS + digest(JSON.stringify(version));
 }
 
 export function isStandIn(key: Key): boolean {
   return typeof key === 'string' && key.startsWith(KEYLESS);
 }
 
-export function judge(table: Table, record: unknown): Verdict | undefined {
+/** Undefined if the record may be stored. */
+export function validate(table: Table, record: unknown): Invalid | undefined {
   const flaw = findFlaw(record, table.limits);
   if (flaw) {
     const { path, message } = flaw;
     return {
       flaw,
-      refused: {
+      version: {
         json: flaw.code === 'limit' ? null : withoutInexact(record, table.limits.depth),
         issues: [{ path, message }],
         lossy: true,
@@ -44,18 +45,18 @@ export function judge(table: Table, record: unknown): Verdict | undefined {
   }
   // Without a flaw it is JSON.
   const json = record as Json;
-  const refuse = (issues: Issue[]) => ({ refused: { json, issues } });
-  if (!isPlain(json)) return refuse([{ path: '', message: 'Expected an object' }]);
+  const invalid = (issues: Issue[]) => ({ version: { json, issues } });
+  if (!isPlain(json)) return invalid([{ path: '', message: 'Expected an object' }]);
   if (isProvisional(table.spec.keyOf(json)))
     return {
-      refused: {
+      version: {
         json,
         lossy: true,
         issues: [{ path: table.spec.layout.key, message: 'A provisional key is not from a server' }],
       },
     };
   const { issues } = table.decoded(table.spec.shared(json));
-  return issues && refuse(issues);
+  return issues && invalid(issues);
 }
 
 /** A rounded integer is not stored even in a report; null stands in its place. */

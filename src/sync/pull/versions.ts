@@ -1,15 +1,15 @@
 import * as z from 'zod/v4/core';
 import { HaversackError } from '../../errors.js';
 import { parseTimestamp } from '../../model/codecs/time.js';
-import type { Mark } from '../../store/database/format.js';
+import type { Cursor } from '../../store/database/format.js';
 import type { Table } from '../../store/table.js';
 import type { JsonObject } from '../../value/json.js';
 import { valueAt } from '../../value/paths.js';
 import type { Policy } from '../remote.js';
 
-type MarkReader = (record: unknown) => Mark | 'no-zone' | undefined;
+type CursorReader = (record: unknown) => Cursor | 'no-zone' | undefined;
 
-function markReader(table: Table, field: string): MarkReader {
+function cursorReader(table: Table, field: string): CursorReader {
   const leaf = table.spec.place(field)?.leaf;
   const steps = field.split('.');
   return (record) => {
@@ -35,29 +35,29 @@ export function recency(
 ): number | undefined {
   const field =
     typeof policy?.concurrency === 'object' ? policy.concurrency.versionField : policy?.changedSince?.field;
-  const mark = field === undefined || !record ? undefined : markReader(table, field)(record);
-  return typeof mark === 'object' ? mark.value : undefined;
+  const found = field === undefined || !record ? undefined : cursorReader(table, field)(record);
+  return typeof found === 'object' ? found.value : undefined;
 }
 
-export function greatestMark(table: Table, field: string, records: readonly unknown[]): Mark | undefined {
-  const read = markReader(table, field);
-  let greatest: Mark | undefined;
+export function greatestCursor(table: Table, field: string, records: readonly unknown[]): Cursor | undefined {
+  const read = cursorReader(table, field);
+  let greatest: Cursor | undefined;
   for (const record of records) {
-    const mark = read(record);
-    if (mark === 'no-zone') {
+    const found = read(record);
+    if (found === 'no-zone') {
       const message = 'The server sends it without a time zone. Declare it as codecs.date({ zone })';
       throw new HaversackError('config', `${table.name}.${field} cannot be the cursor. ${message}.`, {
         model: table.name,
         issues: [{ path: field, message }],
       });
     }
-    if (mark && (!greatest || mark.value > greatest.value)) greatest = mark;
+    if (found && (!greatest || found.value > greatest.value)) greatest = found;
   }
   return greatest;
 }
 
 /** A cursor as the server spells that field. */
-export function spell(table: Table, field: string, { value, kind }: Mark): string | number {
+export function formatCursor(table: Table, field: string, { value, kind }: Cursor): string | number {
   if (kind === 'number') return Math.max(0, Math.floor(value));
   const date = new Date(Math.floor(value));
   const leaf = table.spec.place(field)?.leaf;

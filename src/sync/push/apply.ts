@@ -1,141 +1,86 @@
-import { freshKey } from '../../draft/origin.js';
-import type { Attempt, Row } from '../../store/database/format.js';
+import { confirmDelete, confirmWrite, searchForCreate } from '../../record/moves/send.js';
+import { workOf } from '../../record/row.js';
 import type { Writer } from '../../store/database/writer.js';
-import { moveRow, rowWithKey, withKey } from '../../store/keys.js';
-import { withConfirmation, withServerVersion } from '../../store/reconcile.js';
 import type { Table } from '../../store/table.js';
 import { type JsonObject, type Key, own } from '../../value/json.js';
 import { type Context, policyOf } from '../context.js';
 import { settleByPolicy } from '../problems/conflicts.js';
-import { absorb, sightingOf } from '../pull/apply-remote.js';
+import { applyRemote } from '../pull/apply-remote.js';
 import { withoutNested } from '../pull/nested.js';
-import { judge, usableKey } from '../pull/validate.js';
+import { remoteRecordOf } from '../pull/remote-record.js';
+import { usableKey, validate } from '../pull/validate.js';
 import { recency } from '../pull/versions.js';
 import type { Outcome } from '../remote.js';
-import { withTwin } from '../twin.js';
+import { rowOfAttempt, withdraw } from './attempt.js';
+import { noteWrite, type Ready } from './prepare.js';
+import { takeKey } from './take-key.js';
 
-export type Confirmation = Extract<Outcome, { kind: 'done' }>;
+// The last part of a push.
 
-/** Where a confirmed record stands now, and whether the reply left its state on the server in doubt. */
-export interface Acknowledged {
-  readonly key: Key;
-  readonly mustRead: boolean;
-  /** Nothing of it is left to send. */
-  readonly settled: boolean;
-}
+export type Applied =
+  /** `mustRead` if the reply did not show what the server holds now. */
+  | { readonly kind: 'confirmed'; readonly key: Key; readonly mustRead: boolean }
+  /** The reply had no key for the new record, or the attempt had been settled in some other way. */
+  | { readonly kind: 'unmatched' }
+  /** A create was answered with the record `found`, which an earlier edit of ours has yet to change. It made nothing. */
+  | { readonly kind: 'too-early'; readonly found: Key };
 
-/** Clears what `attempt` sent, and only that. Gives nothing if the attempt has been settled some other way. */
-export async function acknowledge(
+/** Takes the server's confirmation. It clears what the attempt sent from the outbox, and only that. */
+export async function applyConfirmation(
   writer: Writer,
   context: Context,
-  table: Table,
-  sentKey: Key,
-  attempt: Attempt,
-  outcome: Confirmation,
-): Promise<Acknowledged | undefined> {
+  ready: Ready,
+  outcome: Extract<Outcome, { kind: 'done' }>,
+): Promise<Applied> {
+  const { table, key: sentKey, op, attempt } = ready;
   const { spec } = table;
-  const row = await writer.row(table.name, sentKey);
-  const entry = row?.entry;
-  if (!row || entry?.attempt?.id !== attempt.id) return undefined;
-  const noted = { ...row, stamp: writer.tick, etag: undefined, summary: undefined };
-  if (attempt.op === 'delete') {
-    const lastVersion = recency(table, policyOf(context, table), entry.base);
-    const gone = writer.put(row, {
-      ...withServerVersion(spec, noted, null),
-      lastVersion,
-      refused: undefined,
-    });
-    return { key: sentKey, mustRead: false, settled: !gone.entry };
+  const { tick } = writer;
+  const row = await rowOfAttempt(writer, ready);
+  if (!row) return { kind: 'unmatched' };
+  noteWrite(writer, table, op);
+  if (op === 'delete') {
+    writer.put(
+      row,
+      confirmDelete(spec, row, tick, recency(table, policyOf(context, table), workOf(row)?.base)),
+    );
+    return { kind: 'confirmed', key: sentKey, mustRead: false };
   }
 
   const given = usableKey(table, outcome.record) ?? usableKey(table, { [spec.layout.key]: outcome.key });
   const key =
-    attempt.op === 'update' ? sentKey : (given ?? (spec.layout.keySource === 'client' ? sentKey : undefined));
+    op === 'update' ? sentKey : (given ?? (spec.layout.keySource === 'client' ? sentKey : undefined));
   if (key === undefined) {
-    writer.put(row, { ...row, entry: { ...entry, attempt: { ...entry.attempt, arrived: true } } });
-    return undefined;
+    writer.put(row, searchForCreate(row, 'arrived'));
+    return { kind: 'unmatched' };
   }
-  const related: [Table, JsonObject][] = [];
+  const nested: [Table, JsonObject][] = [];
   const record =
-    outcome.record &&
-    withoutNested(writer.tables, table, outcome.record, (...nested) => related.push(nested));
-  // If the base moved during the attempt, the reply may be the older of the two.
-  const usable = record && row.stamp <= attempt.tick && isWhole(table, key, record, attempt.sent ?? {});
-  const reply = usable ? record : undefined;
-  let mustRead = !reply;
-  let stored: Row;
-  if (key === sentKey)
-    stored = writer.put(row, { ...withConfirmation(spec, noted, reply), etag: reply && outcome.etag });
+    outcome.record && withoutNested(writer.tables, table, outcome.record, (...one) => nested.push(one));
+  // If a pull moved the base while the write was under way, the reply may be the older of the two.
+  const isUsable = record && row.stamp <= attempt.tick && isWhole(table, key, record, attempt.sent ?? {});
+  const confirmation = { tick, reply: isUsable ? record : undefined, etag: outcome.etag };
+  let mustRead = !isUsable;
+  if (key === sentKey) writer.put(row, confirmWrite(spec, row, confirmation));
   else {
-    const taken = await takeKey(writer, table, row, key, reply, outcome.etag, attempt.tick);
-    stored = taken.row;
-    mustRead ||= taken.hadTwin;
+    const taken = await takeKey(writer, table, row, key, confirmation, record);
+    if (taken === 'too-early') {
+      await withdraw(writer, ready);
+      return { kind: 'too-early', found: key };
+    }
+    mustRead ||= taken === 'joined';
   }
   await settleByPolicy(writer, context, table, key);
-  for (const [target, nested] of related) {
-    await absorb(writer, context, target, [{ ...sightingOf(target, nested), nested: true }], {
-      by: 'list',
-      asOf: attempt.tick,
-    });
+  for (const [target, json] of nested) {
+    const related = { ...remoteRecordOf(target, json), nested: true };
+    await applyRemote(writer, context, target, [related], { by: 'list', asOf: attempt.tick });
   }
-  return { key, mustRead, settled: !stored.entry };
+  return { kind: 'confirmed', key, mustRead };
 }
 
 /** Some servers answer a write with a status or a few fields, which must not replace the record. */
 function isWhole(table: Table, key: Key, record: JsonObject, sent: JsonObject): boolean {
-  const echoed = Object.keys(sent).every((name) => sent[name] === null || own(record, name) !== undefined);
-  return echoed && usableKey(table, record) === key && !judge(table, record);
-}
-
-/**
- * Moves a created record to the key that the server has for it. A row that has stood under that key since
- * `sinceTick` is its twin: the same record, pulled meanwhile.
- */
-export async function takeKey(
-  writer: Writer,
-  table: Table,
-  row: Row,
-  key: Key,
-  reply: JsonObject | undefined,
-  etag: string | undefined,
-  sinceTick: number,
-): Promise<{ row: Row; hadTwin: boolean }> {
-  const { spec, name: model } = table;
-  let occupant = await writer.row(model, key);
-  // A deleted record that was known before is another one, whose key the server has used again.
-  const twin =
-    occupant && occupant.stamp > sinceTick && (occupant.json || occupant.born > sinceTick)
-      ? occupant
-      : undefined;
-  if (occupant && !twin && occupant.json && occupant.entry) occupant = await evict(writer, table, occupant);
-
-  const moved = rowWithKey(table, row, model, row.id[1], key);
-  const attempt = moved.entry?.attempt;
-  const entry = moved.entry &&
-    attempt && { ...moved.entry, attempt: { ...attempt, sent: withKey(table, attempt.sent ?? {}, key) } };
-  const next = withConfirmation(
-    spec,
-    {
-      ...moved,
-      id: [model, key],
-      entry,
-      stamp: writer.tick,
-      born: 0,
-      etag: reply && !twin ? etag : undefined,
-    },
-    reply,
+  const hasAllSent = Object.keys(sent).every(
+    (name) => sent[name] === null || own(record, name) !== undefined,
   );
-  const joined = twin ? withTwin(table, next, row.entry, twin, writer.tick) : next;
-  return { row: await moveRow(writer, row, occupant, joined), hadTwin: twin !== undefined };
-}
-
-/** The server has reused the key of a record that it deleted and that we have edited. The edit becomes a conflict. */
-async function evict(writer: Writer, table: Table, row: Row): Promise<Row | undefined> {
-  const [model, key] = row.id;
-  const spare = freshKey(table);
-  if (spare === undefined) return row;
-  const moved = rowWithKey(table, withServerVersion(table.spec, row, null), model, key, spare);
-  await moveRow(writer, row, undefined, { ...moved, id: [model, spare], stamp: 0 });
-  if (row.stableKey !== undefined) writer.putMeta(['alias', model, row.stableKey], spare);
-  return writer.row(model, key);
+  return hasAllSent && usableKey(table, record) === key && !validate(table, record);
 }

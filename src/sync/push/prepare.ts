@@ -1,135 +1,225 @@
 import { configError } from '../../errors.js';
+import { editedFields, fieldsToCreate } from '../../record/fields.js';
+import { skipOperation, startChange, startCreate, unansweredWrites } from '../../record/moves/send.js';
+import { type OutboxEntry, outboxEntryOf } from '../../record/outbox-entry.js';
+import { referencesSent } from '../../record/references.js';
+import { isUnsentCreate, type Row } from '../../record/row.js';
 import {
   type Attempt,
-  type Entry,
-  isUnsentCreate,
-  type Row,
-  type StoredProblem,
-} from '../../store/database/format.js';
+  type Changed,
+  type ChangeSent,
+  isWork,
+  type Refusal,
+  type Work,
+} from '../../record/state.js';
 import type { Writer } from '../../store/database/writer.js';
 import { mayBeReplaced } from '../../store/keys.js';
-import { creationOf, referencesSent } from '../../store/outgoing.js';
-import { editedFields, tidy } from '../../store/reconcile.js';
-import { putWork } from '../../store/save.js';
+import type { Step } from '../../store/outbox/queue.js';
 import type { Table } from '../../store/table.js';
 import { isProvisional, uuid } from '../../value/ids.js';
-import { equal, type Json, type JsonObject, type Key, withFields } from '../../value/json.js';
-import type { Refusal, Write } from '../remote.js';
+import { equal, type Json, type Key, withFields } from '../../value/json.js';
+import { isRefusal } from '../failures.js';
+import { applyOutsideList } from '../pull/intake.js';
+import { isRepeatable } from '../recovery/repeat.js';
+import { RemoteError, type Write } from '../remote.js';
 import type { Round } from '../round/round.js';
 
-export interface Frozen {
-  readonly attempt: Attempt;
+// The second part of a push: a record's first operation becomes a request, and the attempt is stored before it leaves.
+
+export interface Ready {
+  readonly kind: 'ready';
+  readonly table: Table;
+  readonly key: Key;
+  readonly op: Write['op'];
   readonly request: Json;
+  readonly attempt: Attempt;
+  /** The operation's last save, which is the latest that the request can hold. */
+  readonly savedAt: number;
+  /** The same create has been sent before, under the same idempotency key. */
+  readonly isRepeat?: boolean;
+  /** The row as it was before the attempt. */
+  readonly row: Row;
 }
 
-// Each differs from the others, so only someone editing through a long outage of lost replies gets here.
-const MAX_UNCONFIRMED = 32;
+export type Prepared =
+  | Ready
+  /** The record has changed meanwhile, and must be looked at again. */
+  | { readonly kind: 'changed' }
+  /** Nothing can be sent now. */
+  | { readonly kind: 'nothing' }
+  | { readonly kind: 'refused'; readonly refusal: Refusal; readonly savedAt: number };
 
-/** Whether a create in doubt may be sent again as it is. A clock that has gone back cannot vouch for the key's age. */
-export function isRepeatable(round: Round, table: Table, attempt: Attempt): boolean {
-  const ttl = round.endpoint(table).policy.idempotencyTtlMs;
-  if (!attempt.idempotent || attempt.arrived || ttl === undefined || round.refusedRepeats.has(attempt.id))
-    return false;
-  const age = Date.now() - attempt.at;
-  const serverNow = round.connection.serverTime();
-  // The Date header counts whole seconds, so it may overstate an age by one.
-  const serverAge =
-    serverNow === undefined || attempt.serverAt === undefined ? 0 : serverNow - attempt.serverAt - 1000;
-  return age >= 0 && Math.max(age, serverAge) < ttl;
+/** A write that the server turned down because the record had changed, and the row that it was made from. */
+export interface Stale {
+  readonly refusal: Refusal;
+  readonly row: Row;
 }
 
-/** Records what is about to be sent. Gives nothing if there is nothing that may be sent now. */
-export async function freeze(
-  writer: Writer,
-  round: Round,
-  table: Table,
-  row: Row,
-): Promise<Frozen | undefined> {
-  const { entry, json } = row;
-  if (!entry || entry.problem || row.refused) return undefined;
-  for (const { model, key } of referencesSent(table, row)) {
-    if (!mayBeReplaced(writer.tables.get(model), key)) continue;
-    const parent = await writer.row(model, key);
-    if (isProvisional(key) || isUnsentCreate(parent) || parent?.abandoned) return undefined;
-  }
+export function prepare(round: Round, step: Step, stale: Stale | undefined): Promise<Prepared> {
+  const table = round.store.table(step.entry.model);
+  return step.entry.isUnsentCreate
+    ? prepareCreate(round, table, step)
+    : prepareChange(round, table, step, stale);
+}
+
+/** Whether the server itself would refuse the record's next write if the record has changed. */
+export function isGuarded(round: Round, entry: OutboxEntry): boolean {
+  const { concurrency } = round.endpoint(round.store.table(entry.model)).policy;
+  if (entry.isUnsentCreate || concurrency === 'refetch') return false;
+  // A DELETE has no body to carry a version field in, and most servers ignore one in its query.
+  return concurrency === 'etag' ? entry.hasEtag : entry.operations[0].kind !== 'delete';
+}
+
+/** The row's work, if its first operation is still the step's and no problem holds it up. */
+function workAt(row: Row | undefined, { operation }: Step): Work | undefined {
+  return row && isWork(row.state) && row.state.operations[0].position === operation.position
+    ? row.state
+    : undefined;
+}
+
+async function prepareCreate(round: Round, table: Table, step: Step): Promise<Prepared> {
+  const { key } = step.entry;
   const endpoint = round.endpoint(table);
-  const { idempotencyTtlMs, concurrency } = endpoint.policy;
-  const id = uuid();
-  const [, key] = row.id;
-  const { base } = entry;
-  const unconfirmed = withLastSent(entry);
-  let write: Write;
-  if (!base) {
-    const dto = creationOf(table, json ?? {});
-    const idempotencyKey = idempotencyTtlMs === undefined ? undefined : id;
-    write = {
+  // A create that gets no answer is in doubt. Being plainly offline must not lead to that.
+  await round.network.ensureReachable(endpoint);
+  round.network.throwIfStopped();
+  const store = async (writer: Writer): Promise<Prepared> => {
+    const [row, listing] = await Promise.all([
+      writer.row(table.name, key),
+      writer.meta('listing', table.name),
+    ]);
+    const work = workAt(row, step);
+    if (!row || !work || work.base) return { kind: 'changed' };
+    const [{ version, savedAt }] = work.operations;
+    const ready = { kind: 'ready', table, key, op: 'create', savedAt, row } as const;
+    if (work.kind === 'create-sent') {
+      const { attempt } = work;
+      if (!isRepeatable(round, table, attempt)) return { kind: 'nothing' };
+      return { ...ready, attempt, request: attempt.request, isRepeat: true };
+    }
+    if (!version || !(await isSendable(writer, table, row, work))) return { kind: 'nothing' };
+    const [id, dto] = [uuid(), fieldsToCreate(table.spec, version)];
+    const isIdempotent = endpoint.policy.idempotencyTtlMs !== undefined;
+    const request = endpoint.prepare({
       op: 'create',
       key: isProvisional(key) ? undefined : key,
       dto,
       fields: Object.keys(dto),
-      idempotencyKey,
-    };
-  } else if (json) {
-    // Under a precondition, writing again the fields of an unconfirmed write makes sure that it cannot land later.
-    const versions = concurrency === 'refetch' ? [json] : [json, ...unconfirmed];
-    const fields = [...new Set(versions.flatMap((version) => editedFields(table.spec, base, version)))];
-    if (fields.length === 0) {
-      writer.put(
-        row,
-        tidy(table.spec, { ...row, entry: { ...entry, attempt: undefined, unconfirmed: undefined } }),
-      );
-      return undefined;
-    }
-    write = { op: 'update', key, dto: withFields(base, json, fields), base, fields, etag: row.etag };
-  } else write = { op: 'delete', key, base, fields: [], etag: row.etag };
+      idempotencyKey: isIdempotent ? id : undefined,
+    });
+    const attempt = {
+      id,
+      tick: writer.tick,
+      sent: dto,
+      request,
+      at: Date.now(),
+      serverAt: round.connection.serverTime(),
+      recovery: isIdempotent ? 'repeat' : 'search',
+      beforeFirstListing: (endpoint.policy.pull && listing?.fullAt === undefined) || undefined,
+    } as const;
+    writer.put(row, startCreate(row, work, attempt));
+    noteWrite(writer, table, 'create');
+    return { ...ready, attempt, request };
+  };
+  // Durable, because a create that was sent and then forgotten would be sent again.
+  return round.write(store, { durable: true });
+}
 
-  if (base && concurrency === 'etag' && row.etag === undefined) {
+/**
+ * Reads the record and merges first, unless the server's own check will catch a change. After a lost reply it always
+ * reads: the merge then drops from the outbox whatever has arrived, and only the rest is sent again.
+ */
+async function prepareChange(
+  round: Round,
+  table: Table,
+  step: Step,
+  stale: Stale | undefined,
+): Promise<Prepared> {
+  const { key } = step.entry;
+  const needsRead = (entry: OutboxEntry | undefined) =>
+    !entry || !!stale || entry.mustRead || !isGuarded(round, entry);
+  const asOf = round.tick;
+  const answer = needsRead(step.entry)
+    ? await round.read(table, key).catch((error) => (isRefusal(error) ? error : Promise.reject(error)))
+    : undefined;
+  round.network.throwIfStopped();
+  return round.writeInGroup(async (writer): Promise<Prepared> => {
+    if (answer && !(answer instanceof RemoteError)) {
+      const { outdated } = await applyOutsideList(writer, round, table, [answer], { by: 'read', asOf });
+      if (outdated.length > 0) return { kind: 'changed' };
+    }
+    const row = await writer.row(table.name, key);
+    const work = workAt(row, step);
+    if (!row || !work?.base || (!answer && needsRead(outboxEntryOf(table.spec, row))))
+      return { kind: 'changed' };
+    const [{ savedAt }] = work.operations;
+    if (answer instanceof RemoteError)
+      return { kind: 'refused', refusal: { status: answer.status, body: null, issues: [] }, savedAt };
+    // The server called the write stale, yet nothing has changed. So it means a refusal by that status.
+    if (stale && isSameAs(stale.row, row, work)) return { kind: 'refused', refusal: stale.refusal, savedAt };
+    return (await isSendable(writer, table, row, work))
+      ? storeChange(writer, round, table, row, work)
+      : { kind: 'nothing' };
+  });
+}
+
+function isSameAs(earlier: Row, row: Row, { base }: Work): boolean {
+  return (
+    earlier.etag === row.etag &&
+    earlier.rev === row.rev &&
+    isWork(earlier.state) &&
+    equal(earlier.state.base, base)
+  );
+}
+
+function storeChange(
+  writer: Writer,
+  round: Round,
+  table: Table,
+  row: Row,
+  work: Changed | ChangeSent,
+): Prepared {
+  const endpoint = round.endpoint(table);
+  const { concurrency } = endpoint.policy;
+  const [key, { etag }, { base }, [{ version, savedAt }]] = [row.id[1], row, work, work.operations];
+  let write: Write = { op: 'delete', key, base, fields: [], etag };
+  if (version) {
+    // An unanswered write may still be on its way. Writing its fields again moves the ETag or version, so it cannot land.
+    const versions = concurrency === 'refetch' ? [version] : [version, ...unansweredWrites(work)];
+    const fields = [...new Set(versions.flatMap((one) => editedFields(table.spec, base, one)))];
+    if (fields.length === 0) {
+      writer.put(row, skipOperation(table.spec, row, work));
+      return { kind: 'nothing' };
+    }
+    write = { op: 'update', key, dto: withFields(base, version, fields), base, fields, etag };
+  }
+  if (concurrency === 'etag' && etag === undefined) {
     throw configError(
       `${table.name} has concurrency: 'etag', but its replies show no ETag. Across origins, list it in Access-Control-Expose-Headers.`,
     );
   }
   const request = endpoint.prepare(write);
-  const attempt: Attempt = {
-    id,
-    op: write.op,
-    request: base ? null : request,
-    sent: write.dto ?? null,
-    tick: writer.tick,
-    at: Date.now(),
-    serverAt: round.connection.serverTime(),
-    idempotent: write.idempotencyKey === undefined ? undefined : true,
-  };
-  writer.put(row, { ...row, entry: { ...entry, attempt, unconfirmed } });
-  return { attempt, request };
+  const attempt = { id: uuid(), tick: writer.tick, sent: write.dto ?? null };
+  writer.put(row, startChange(row, work, attempt));
+  noteWrite(writer, table, write.op);
+  return { kind: 'ready', table, key, op: write.op, request, attempt, savedAt, row };
 }
 
-function withLastSent({ attempt, unconfirmed = [] }: Entry): readonly JsonObject[] {
-  const sent = attempt?.sent;
-  return !sent || unconfirmed.some((earlier) => equal(earlier, sent))
-    ? unconfirmed
-    : [...unconfirmed, sent].slice(-MAX_UNCONFIRMED);
+/** The plan has checked the references too, but another save may have come since. No provisional key may leave. */
+async function isSendable(writer: Writer, { spec }: Table, row: Row, { operations }: Work): Promise<boolean> {
+  if (row.invalidRemote) return false;
+  for (const { model, key } of referencesSent(spec, row.id, operations[0].version)) {
+    if (!mayBeReplaced(writer.tables.get(model), key)) continue;
+    const parent = await writer.row(model, key);
+    if (isProvisional(key) || isUnsentCreate(parent) || parent?.state.kind === 'abandoned') return false;
+  }
+  return true;
 }
 
-export function rejection({ status, body, issues }: Refusal): StoredProblem {
-  return { kind: 'rejected', status, body, issues };
-}
-
-/** Forgets an attempt that surely had no effect. `problem` stands only if the user has not saved since. */
-export async function withdraw(
-  writer: Writer,
-  table: Table,
-  key: Key,
-  attempt: Attempt,
-  problem?: StoredProblem,
-): Promise<void> {
-  const row = await writer.row(table.name, key);
-  const entry = row?.entry;
-  if (!row || entry?.attempt?.id !== attempt.id) return;
-  const conflict = entry.problem?.kind === 'conflict' ? entry.problem : undefined;
-  const next = {
-    ...entry,
-    attempt: undefined,
-    problem: conflict ?? (entry.saved < attempt.tick ? problem : undefined),
-  };
-  await putWork(writer, row, tidy(table.spec, { ...row, entry: next }));
+/** Tells the model's listings that a write of ours is changing the list under them. */
+export function noteWrite(writer: Writer, { name }: Table, op: Write['op']): void {
+  writer.noteOnModel(name, {
+    changedOutsideListAt: writer.tick,
+    ...(op !== 'create' && { shiftedAt: writer.tick }),
+  });
 }

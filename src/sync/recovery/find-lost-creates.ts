@@ -1,162 +1,163 @@
-import { type Attempt, isUnsentCreate, type Row, serverVersion } from '../../store/database/format.js';
+import { markUncertain, reject } from '../../record/moves/problems.js';
+import { isUnsentCreate, type Row, remoteVersion, workOf } from '../../record/row.js';
+import type { CreateAttempt, Refusal } from '../../record/state.js';
 import { startingWith } from '../../store/database/reader.js';
+import type { Writer } from '../../store/database/writer.js';
 import type { Table } from '../../store/table.js';
-import { equal, isPlain, type Json, type JsonObject, type Key, omit } from '../../value/json.js';
-import { valueAt } from '../../value/paths.js';
-import { covers } from '../../value/shape.js';
+import { equal, type Key } from '../../value/json.js';
 import { settleByPolicy } from '../problems/conflicts.js';
-import { verify } from '../pull/read-records.js';
-import { takeKey } from '../push/apply.js';
-import { isRepeatable, rejection, withdraw } from '../push/prepare.js';
+import type { Listings } from '../pull/pull-models.js';
+import { readRecords } from '../pull/read-records.js';
+import { rowOfAttempt, withdraw } from '../push/attempt.js';
+import { adopt } from '../push/take-key.js';
 import { inPool } from '../round/pool.js';
+import { type PhaseResult, sumOf } from '../round/result.js';
 import type { Round } from '../round/round.js';
+import { mayBeCopyOf, resembles } from './likeness.js';
+import { isRepeatable } from './repeat.js';
 
-/** A create that may have reached the server. */
-interface Doubt {
+/** A create that was sent and never answered. */
+interface LostCreate {
+  readonly table: Table;
   readonly key: Key;
-  readonly attempt: Attempt;
+  readonly attempt: CreateAttempt;
+  /** The pulled records that it may have made. */
   readonly candidates: Key[];
 }
 
 interface Evidence {
-  /** Every record that a listing could show has been taken in. */
-  readonly complete: boolean;
-  readonly askedByKey: boolean;
+  /** A listing that began after the attempt has been taken in whole. */
+  readonly isListed: boolean;
+  /** The record has a client's key, and the server has just answered a read of that key. */
+  readonly isAskedByKey: boolean;
+  readonly refusal: Refusal | undefined;
 }
 
-/** Whether a server's record could be what was sent. */
-function resembles(
-  table: Table,
-  matchOn: readonly string[] | undefined,
-  record: JsonObject,
-  sent: JsonObject,
-): boolean {
-  const { spec } = table;
-  if (!matchOn) return covers(record, omit(sent, [spec.layout.key]), spec.root);
-  return matchOn.every((path) => {
-    const steps = path.split('.');
-    // Parts of JSON are JSON.
-    const [theirs, ours] = [valueAt(record, steps), valueAt(sent, steps)] as (Json | undefined)[];
-    return ours != null && covers(theirs, ours, spec.root.reach(steps)?.node);
-  });
-}
-
-async function findCandidates(round: Round, table: Table, doubts: readonly Doubt[]): Promise<void> {
-  await round.store.glance(async (reader) => {
-    for (const { candidates } of doubts) candidates.length = 0;
-    for await (const rows of reader.batches(startingWith([table.name], 'rows'))) {
-      for (const row of rows) {
-        for (const { attempt, candidates } of doubts)
-          if (mayComeFrom(round, table, row, attempt)) candidates.push(row.id[1]);
+/**
+ * The phase after a pull. Each lost create that cannot be repeated is looked for among the pulled records. It is then
+ * adopted, queued again if it surely did not arrive, or left to the user as `uncertain`.
+ */
+export async function findLostCreates(
+  round: Round,
+  listings: Listings,
+  refusedRepeats: ReadonlyMap<string, Refusal>,
+): Promise<PhaseResult> {
+  let result = sumOf();
+  // Adopting a parent gives its children their real references, by which they may then be found too.
+  for (let adoptedAny = true; adoptedAny; ) {
+    adoptedAny = false;
+    for (const table of round.store.tables.values()) {
+      const hasClientKeys = table.spec.layout.keySource === 'client';
+      // For a model that is never listed, there is no more to be learnt by waiting.
+      const listing = round.endpoint(table).policy.pull
+        ? listings.get(table)
+        : { tick: Infinity, complete: true };
+      const lost = listing || hasClientKeys ? await lostCreatesOf(round, table) : [];
+      const evidence = new Map<LostCreate, Evidence>();
+      await inPool(lost, round.connection.parallel, async (create) => {
+        const { key, attempt } = create;
+        const refusal = refusedRepeats.get(attempt.id);
+        if (!refusal && isRepeatable(round, table, attempt)) return;
+        // If the server has a record under this key, taking it in settles the create.
+        const read = hasClientKeys
+          ? await readRecords(round, table, [{ key }], { needsAll: true })
+          : undefined;
+        result = sumOf(result, read ?? {});
+        const isAskedByKey = read?.unanswered.length === 0;
+        const since = listing && listing.tick >= attempt.tick ? listing : undefined;
+        if (since || isAskedByKey)
+          evidence.set(create, { isListed: !!since?.complete, isAskedByKey, refusal });
+      });
+      if (evidence.size === 0) continue;
+      const claims = await findCandidates(round, table, lost);
+      for (const [create, found] of evidence) {
+        const isContested = create.candidates.some((key) => claims.get(key) !== 1);
+        adoptedAny =
+          (await round.write((writer) => settle(writer, round, create, found, isContested))) || adoptedAny;
       }
     }
+  }
+  return result;
+}
+
+async function lostCreatesOf(round: Round, table: Table): Promise<LostCreate[]> {
+  const queue = await round.outbox.current();
+  const keys = [...queue.inState(table.name, 'create-sent'), ...queue.inState(table.name, 'uncertain')].map(
+    ({ key }) => key,
+  );
+  const rows = keys.length > 0 ? await round.store.quickRead((reader) => reader.rows(table.name, keys)) : [];
+  return rows.flatMap((row) => {
+    const work = workOf(row);
+    return row && work?.kind === 'create-sent'
+      ? [{ table, key: row.id[1], attempt: work.attempt, candidates: [] }]
+      : [];
   });
 }
 
-/** Whether a row that came from the server after a create was frozen could be that create's record. */
-export function mayComeFrom(round: Round, table: Table, row: Row, attempt: Attempt): boolean {
-  const record = serverVersion(row) ?? row.refused?.json;
-  return (
-    row.born > attempt.tick &&
-    isPlain(record) &&
-    resembles(table, round.endpoint(table).policy.matchOn, record, attempt.sent ?? {})
-  );
-}
-
-/** Looks for the creates whose reply was lost among the records pulled since. */
-export async function settleDoubts(round: Round): Promise<void> {
-  // Adopting a parent gives its children their real references, by which they may then be found too.
-  for (let adopted = true; adopted; ) {
-    adopted = false;
-    const jobs = await round.queue();
-    for (const table of new Set(jobs.map((job) => job.table))) {
-      const doubts = jobs.flatMap(({ row }): Doubt[] => {
-        const attempt = row.id[0] === table.name && isUnsentCreate(row) ? row.entry?.attempt : undefined;
-        return attempt ? [{ key: row.id[1], attempt, candidates: [] }] : [];
-      });
-      const due = new Map<Doubt, Evidence>();
-      await inPool(doubts, round.connection.parallel, async (doubt) => {
-        const evidence = await evidenceOn(round, table, doubt);
-        if (evidence) due.set(doubt, evidence);
-      });
-      if (due.size === 0) continue;
-      await findCandidates(round, table, doubts);
-      for (const [doubt, evidence] of due)
-        adopted = (await judge(round, table, doubt, doubts, evidence)) || adopted;
+/** Fills in each create's candidates. Gives, for each candidate, how many creates it may have come from. */
+function findCandidates(round: Round, table: Table, lost: readonly LostCreate[]): Promise<Map<Key, number>> {
+  return round.store.quickRead(async (reader) => {
+    const claims = new Map<Key, number>();
+    for (const { candidates } of lost) candidates.length = 0;
+    const firstSent = lost.reduce((first, { attempt }) => Math.min(first, attempt.tick), Infinity);
+    for await (const rows of reader.batches(startingWith([table.name], 'rows'))) {
+      for (const row of rows.filter(({ born }) => born > firstSent)) {
+        const makers = lost.filter(({ attempt }) => mayBeCopyOf(round, table, row, attempt));
+        for (const { candidates } of makers) candidates.push(row.id[1]);
+        if (makers.length > 0) claims.set(row.id[1], makers.length);
+      }
     }
-  }
-}
-
-/** Gives nothing if the create cannot be judged yet. Only a listing that began after an attempt counts. */
-async function evidenceOn(
-  round: Round,
-  table: Table,
-  { key, attempt }: Doubt,
-): Promise<Evidence | undefined> {
-  if (isRepeatable(round, table, attempt)) return undefined;
-  const listing = round.endpoint(table).policy.pull
-    ? round.listed.get(table)
-    : { tick: Infinity, complete: true };
-  const listed = listing !== undefined && listing.tick >= attempt.tick;
-  // If a record under a key of our own is there, taking it in settles its entry. With a summary, a read that
-  // the server refuses counts as a failure too.
-  const askedByKey =
-    table.spec.layout.keySource === 'client' &&
-    (await verify(round, table, [{ key, summary: '' }], false)).length === 0;
-  return listed || askedByKey ? { complete: listed && listing.complete, askedByKey } : undefined;
-}
-
-function mayResend(round: Round, table: Table, attempt: Attempt, askedByKey: boolean): boolean {
-  if (attempt.arrived || attempt.request === null) return false;
-  // The server cannot hold one key twice.
-  if (askedByKey) return true;
-  const { matchOn, resendAfterMs, pull, inScope } = round.endpoint(table).policy;
-  const findable =
-    matchOn &&
-    pull &&
-    resembles(table, matchOn, attempt.sent ?? {}, attempt.sent ?? {}) &&
-    inScope?.(attempt.sent ?? {}) !== false;
-  return !!findable && resendAfterMs !== undefined && Date.now() - attempt.at >= resendAfterMs;
+    return claims;
+  });
 }
 
 /** True if the create was found and adopted. */
-function judge(
+async function settle(
+  writer: Writer,
   round: Round,
-  table: Table,
-  doubt: Doubt,
-  rivals: readonly Doubt[],
-  { complete, askedByKey }: Evidence,
+  create: LostCreate,
+  { isListed, isAskedByKey, refusal }: Evidence,
+  isContested: boolean,
 ): Promise<boolean> {
-  const { key, attempt, candidates } = doubt;
-  return round.write(async (writer) => {
-    const row: Row | undefined = await writer.row(table.name, key);
-    const entry = row?.entry;
-    if (!row || entry?.attempt?.id !== attempt.id || !isUnsentCreate(row)) return false;
-    const [match] = candidates;
-    const sole =
-      complete &&
-      match !== undefined &&
-      candidates.length === 1 &&
-      rivals.every((rival) => rival === doubt || !rival.candidates.includes(match));
-    const found = sole ? await writer.row(table.name, match) : undefined;
-    if (found && serverVersion(found) && found.born > attempt.tick) {
-      await takeKey(writer, table, row, found.id[1], undefined, undefined, -1);
-      await settleByPolicy(writer, round, table, found.id[1]);
-      return true;
-    }
-    const absent = (complete || askedByKey) && candidates.length === 0;
-    const refusal = round.refusedRepeats.get(attempt.id);
-    if (absent && refusal) await withdraw(writer, table, key, attempt, rejection(refusal));
-    else if (absent && mayResend(round, table, attempt, askedByKey))
-      await withdraw(writer, table, key, attempt);
-    else if (entry.problem?.kind !== 'uncertain' || !equal([...entry.problem.candidates], candidates)) {
-      // From now on it is looked for, not repeated.
-      const sought = { ...entry.attempt, idempotent: undefined };
-      writer.put(row, {
-        ...row,
-        entry: { ...entry, attempt: sought, problem: { kind: 'uncertain', candidates } },
-      });
-    }
-    return false;
-  });
+  const { table, attempt, candidates } = create;
+  const row = await rowOfAttempt(writer, create);
+  if (!row || !isUnsentCreate(row)) return false;
+  const [match, ...others] = candidates;
+  const mayBeOlder = attempt.beforeFirstListing && !round.endpoint(table).policy.matchOn;
+  const isSole = isListed && match !== undefined && others.length === 0 && !isContested && !mayBeOlder;
+  const copy = isSole ? await writer.row(table.name, match) : undefined;
+  if (copy && remoteVersion(copy) && copy.born > attempt.tick) {
+    await adopt(writer, table, row, copy);
+    await settleByPolicy(writer, round, table, copy.id[1]);
+    return true;
+  }
+  const isAbsent = (isListed || isAskedByKey) && candidates.length === 0;
+  if (isAbsent && (refusal || mayResend(round, table, attempt, isAskedByKey))) {
+    const unsent = await withdraw(writer, create);
+    if (unsent && refusal) rejectUnlessSavedSince(writer, table, unsent, attempt, refusal);
+  } else if (row.state.kind !== 'uncertain' || !equal([...row.state.candidates], candidates))
+    writer.put(row, markUncertain(row, candidates));
+  return false;
+}
+
+function rejectUnlessSavedSince(
+  writer: Writer,
+  { spec }: Table,
+  row: Row,
+  attempt: CreateAttempt,
+  refusal: Refusal,
+): void {
+  const savedAt = workOf(row)?.operations[0].savedAt;
+  if (savedAt !== undefined && savedAt < attempt.tick) writer.put(row, reject(spec, row, savedAt, refusal));
+}
+
+/** Whether a create that was not found may be sent again without asking the user. */
+function mayResend(round: Round, table: Table, attempt: CreateAttempt, isAskedByKey: boolean): boolean {
+  const { recovery, request, sent, at } = attempt;
+  if (recovery === 'arrived' || request === null) return false;
+  // The server cannot hold one key twice.
+  if (isAskedByKey) return true;
+  const { matchOn, resendAfterMs, pull, inScope } = round.endpoint(table).policy;
+  const wouldBeFound = matchOn && pull && resembles(table, matchOn, sent, sent) && inScope?.(sent) !== false;
+  return !!wouldBeFound && resendAfterMs !== undefined && Date.now() - at >= resendAfterMs;
 }

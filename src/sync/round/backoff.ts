@@ -1,3 +1,5 @@
+import { idOf, type Named } from '../../store/outbox/queue.js';
+
 const FIRST_MS = 1000;
 const CAP_MS = 60_000;
 
@@ -6,61 +8,79 @@ export function backoffMs(failures: number): number {
   return Math.min(CAP_MS, FIRST_MS * 2 ** (failures - 1)) * (0.5 + Math.random() / 2);
 }
 
-export interface Setback {
-  readonly count: number;
-  readonly until: number;
+/** A record whose last sending failed. */
+export interface Retry {
+  readonly record: Named;
+  /** How many times in a row it has failed. */
+  readonly failures: number;
+  /** When it may be tried again, by `performance.now()`. */
+  readonly dueAt: number;
   readonly error: unknown;
 }
 
-/** The records whose last sending failed. Each waits on its own, so that none holds up another. */
-export class Setbacks {
-  readonly #byRecord = new Map<string, Setback>();
+/** Each failed record backs off on its own, so that none holds up another. This lasts as long as the tab does. */
+export class Retries {
+  /** Failures ended the last push early. The next begins with the other records, or they would never get a turn. */
+  failedGoLast = false;
+  readonly #byRecord = new Map<string, Retry>();
   readonly #excused = new Set<string>();
   #outages = 0;
   #outageEnds = 0;
 
-  note(id: string, error: unknown): void {
-    const count = this.count(id) + 1;
-    this.#byRecord.set(id, { count, until: performance.now() + backoffMs(count), error });
+  noteFailure({ model, key }: Named, error: unknown): void {
+    const record = { model, key };
+    const failures = this.failuresOf(record) + 1;
+    this.#byRecord.set(idOf(record), {
+      record,
+      failures,
+      dueAt: performance.now() + backoffMs(failures),
+      error,
+    });
   }
 
-  /** A failure that is likely not the record's fault keeps its place in the queue, but only once. */
-  excuseOnce(id: string, error: unknown): void {
-    if (this.#excused.has(id)) this.note(id, error);
-    else this.#excused.add(id);
+  /** A 401 or 429 is seldom the record's own fault, so the first is not held against it. */
+  noteStop(record: Named, error: unknown): void {
+    if (!this.#excused.has(idOf(record))) return void this.#excused.add(idOf(record));
+    this.noteFailure(record, error);
+    this.failedGoLast = true;
   }
 
   /** So many failed in a row that the server itself needs a rest, however many records are due. */
   noteOutage(): void {
     this.#outageEnds = performance.now() + backoffMs(++this.#outages);
+    this.failedGoLast = true;
   }
 
-  noteSuccess(id: string): void {
-    this.#byRecord.delete(id);
-    this.#excused.delete(id);
+  noteSuccess(record: Named): void {
+    this.forget(record);
     this.#outages = this.#outageEnds = 0;
   }
 
-  last(id: string): Setback | undefined {
-    return this.#byRecord.get(id);
+  forget(record: Named): void {
+    this.#byRecord.delete(idOf(record));
+    this.#excused.delete(idOf(record));
   }
 
-  count(id: string): number {
-    return this.#byRecord.get(id)?.count ?? 0;
+  of(record: Named): Retry | undefined {
+    return this.#byRecord.size > 0 ? this.#byRecord.get(idOf(record)) : undefined;
   }
 
-  isWaiting(id: string): boolean {
-    return (this.#byRecord.get(id)?.until ?? 0) > performance.now();
+  failuresOf(record: Named): number {
+    return this.of(record)?.failures ?? 0;
   }
 
-  keepOnly(ids: ReadonlySet<string>): void {
-    for (const id of this.#byRecord.keys()) if (!ids.has(id)) this.#byRecord.delete(id);
+  isWaiting(record: Named): boolean {
+    return (this.of(record)?.dueAt ?? 0) > performance.now();
+  }
+
+  get all(): Retry[] {
+    return [...this.#byRecord.values()];
   }
 
   /** The one that is due first. */
-  get next(): Setback | undefined {
-    let first: Setback | undefined;
-    for (const setback of this.#byRecord.values()) if (!first || setback.until < first.until) first = setback;
-    return first && { ...first, until: Math.max(first.until, this.#outageEnds) };
+  get next(): Retry | undefined {
+    let first: Retry | undefined;
+    for (const retry of this.#byRecord.values()) if (!first || retry.dueAt < first.dueAt) first = retry;
+    return first && { ...first, dueAt: Math.max(first.dueAt, this.#outageEnds) };
   }
 }

@@ -1,12 +1,15 @@
 import { configError, HaversackError, messageOf } from '../../errors.js';
 import type { Head } from '../../store/database/format.js';
+import { Outbox } from '../../store/outbox/outbox.js';
 import { SERVER_WRITE, type Store } from '../../store/store.js';
 import { own } from '../../value/json.js';
 import { Listeners } from '../../value/listeners.js';
 import { type Connection, RemoteError } from '../remote.js';
-import type { SyncResult, SyncStatus } from '../types.js';
-import { Setbacks } from './backoff.js';
+import type { Progress, SyncResult, SyncStatus } from '../types.js';
+import { Retries } from './backoff.js';
 import { LockLost, withLock } from './lock.js';
+import { Network } from './network.js';
+import type { PhaseResult } from './result.js';
 import { Round } from './round.js';
 import { type Agenda, runRound } from './run-round.js';
 
@@ -33,15 +36,17 @@ export type Choose = () => Agenda | undefined;
 export class Engine {
   readonly store: Store;
   readonly connection: Connection | undefined;
-  readonly setbacks = new Setbacks();
+  readonly retries = new Retries();
   readonly listeners: Listeners<[SyncStatus]>;
   status: SyncStatus;
+  readonly #outbox: Outbox | undefined;
   readonly #closing = new AbortController();
-  #queue: Promise<unknown> = Promise.resolve();
+  #rounds: Promise<unknown> = Promise.resolve();
 
   constructor(store: Store, connection: Connection | undefined) {
     this.store = store;
     this.connection = connection;
+    this.#outbox = connection && new Outbox(store);
     this.listeners = new Listeners(store.onError);
     this.status = Object.freeze({ state: 'idle', progress: null, error: null, ...this.#shared() });
     store.feed.subscribe(({ statesChanged }) => {
@@ -57,37 +62,37 @@ export class Engine {
 
   /** Runs a round after those already asked for. */
   run(choose: Choose): Promise<SyncResult> {
-    const result = this.#queue.then(choose).then(async (agenda) => {
+    const result = this.#rounds.then(choose).then(async (agenda) => {
       const { pulled, pushed } = agenda ? await this.#run(agenda) : { pulled: 0, pushed: 0 };
       return { pulled, pushed, pending: this.status.pending, problems: this.status.problems };
     });
-    this.#queue = result.catch(() => {});
+    this.#rounds = result.catch(() => {});
     return result;
   }
 
   /** Breaks off the round under way, and resolves when it has let go of the lock. */
   async close(reason: HaversackError): Promise<void> {
     this.#closing.abort(reason);
-    await this.#queue;
+    await this.#rounds;
     this.listeners.clear();
   }
 
-  async #run(agenda: Agenda): Promise<Round> {
-    const { connection } = this;
+  async #run(agenda: Agenda): Promise<PhaseResult> {
+    const [connection, outbox] = [this.connection, this.#outbox];
     const { signal } = this.#closing;
-    if (!connection)
+    if (!connection || !outbox)
       throw configError(`The cache "${this.store.name}" has no remote to sync with. Give openCache one.`);
     signal.throwIfAborted();
     this.#update({ state: 'syncing' });
     try {
-      const round = await this.#runLocked(connection, agenda);
-      const setback = this.setbacks.next;
+      const result = await this.#runLocked(connection, outbox, agenda);
+      const retry = this.retries.next;
       this.#update({
-        state: setback ? 'error' : 'idle',
-        error: setback ? asHaversackError(setback.error) : null,
+        state: retry ? 'error' : 'idle',
+        error: retry ? asHaversackError(retry.error) : null,
         progress: null,
       });
-      return round;
+      return result;
     } catch (thrown) {
       const error = asHaversackError(signal.aborted ? signal.reason : thrown);
       const state = error.code === 'offline' || error.code === 'unauthorized' ? error.code : 'error';
@@ -98,23 +103,27 @@ export class Engine {
     }
   }
 
-  async #runLocked(connection: Connection, agenda: Agenda): Promise<Round> {
+  async #runLocked(connection: Connection, outbox: Outbox, agenda: Agenda): Promise<PhaseResult> {
     const { store } = this;
     const { signal } = this.#closing;
     for (;;) {
       try {
         return await withLock(store, signal, async (lease) => {
-          const round = new Round(store, connection, lease, signal, (progress) => this.#update({ progress }));
+          const network = new Network(connection, signal);
+          const round = new Round({ store, connection, outbox, network, lease });
           this.#refuseWhileHeld();
-          await runRound(round, agenda, this.setbacks).finally(() => this.#hold(round.halt?.retryAfterMs));
-          if (round.failures.length > 0) throw round.failures[0];
+          const report = (progress: Progress) => this.#update({ progress });
+          const result = await runRound(round, agenda, this.retries, report).finally(() =>
+            this.#hold(network.retryAfterMs),
+          );
+          if (result.failures.length > 0) throw result.failures[0];
           if (agenda.pull !== 'needed') {
             await round.write((writer) => {
               writer.head.lastSyncedAt = Date.now();
               writer.announce();
             });
           }
-          return round;
+          return result;
         });
       } catch (error) {
         if (!(error instanceof LockLost)) throw error;

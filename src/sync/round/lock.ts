@@ -4,7 +4,7 @@ import { uuid } from '../../value/ids.js';
 
 const BEAT_MS = 1000;
 /** A holder whose heartbeat stands still for this long is taken to be frozen or gone. */
-export const STALE_MS = 5000;
+const STALE_MS = 5000;
 const POLL_MS = 100;
 
 /** Another tab took over while this one stood still. */
@@ -12,7 +12,10 @@ export class LockLost extends Error {}
 
 /** The right to run a round. Its writes check that it still holds, so a thawed tab cannot act on old replies. */
 export interface Lease {
+  /** Throws `LockLost` if another tab has taken over. */
   renew(head: Head): void;
+  /** Whether so long has passed since it was renewed that another tab may have taken over. */
+  mayHaveLapsed(): boolean;
 }
 
 /**
@@ -25,9 +28,12 @@ export async function withLock<T>(
   work: (lease: Lease) => Promise<T>,
 ): Promise<T> {
   const owner = uuid();
+  // By the device's clock, since `performance.now()` may stand still while a tab is frozen.
+  let renewedAt = 0;
   const renew = (head: Head) => {
     if (head.lease?.owner !== owner) throw new LockLost('Another tab has taken over the sync.');
     head.lease.beat++;
+    renewedAt = Date.now();
   };
   const unlock = await takeWebLock(store, signal);
   let heartbeat: ReturnType<typeof setInterval> | undefined;
@@ -37,7 +43,7 @@ export async function withLock<T>(
       () => store.write(SERVER_WRITE, ({ head }) => renew(head)).catch(() => {}),
       BEAT_MS,
     );
-    return await work({ renew });
+    return await work({ renew, mayHaveLapsed: () => Math.abs(Date.now() - renewedAt) > STALE_MS / 2 });
   } finally {
     clearInterval(heartbeat);
     // If this fails, the lease goes stale by itself.
@@ -50,27 +56,32 @@ export async function withLock<T>(
   }
 }
 
-function pulse({ lease }: Head): string {
+function heartbeatOf({ lease }: Head): string {
   return lease ? `${lease.owner}:${lease.beat}` : '';
 }
 
-/** Resolves to the lease's pulse once that has stood still for too long, or at once if `freeWillDo` and there is none. */
-async function untilStale(store: Store, signal: AbortSignal, freeWillDo: boolean): Promise<string> {
+/** Resolves to the holder's last heartbeat once that has stopped. With `orFree`, also as soon as nobody holds the lease. */
+async function untilStale(store: Store, signal: AbortSignal, orFree: boolean): Promise<string> {
   let [last, since] = ['?', 0];
   for (;;) {
     await new Promise((resolve) => setTimeout(resolve, POLL_MS));
     signal.throwIfAborted();
     const now = performance.now();
     const [, head] = await store.read(async () => {});
-    if (pulse(head) !== last) [last, since] = [pulse(head), performance.now()];
-    if ((freeWillDo && last === '') || now - since >= STALE_MS) return last;
+    if (heartbeatOf(head) !== last) [last, since] = [heartbeatOf(head), performance.now()];
+    if ((orFree && last === '') || now - since >= STALE_MS) return last;
   }
 }
 
-async function takeLease(store: Store, signal: AbortSignal, owner: string, entitled: boolean): Promise<void> {
+async function takeLease(
+  store: Store,
+  signal: AbortSignal,
+  owner: string,
+  hasWebLock: boolean,
+): Promise<void> {
   for (let stale = ''; ; stale = await untilStale(store, signal, true)) {
     const taken = await store.write(SERVER_WRITE, ({ head }) => {
-      if (entitled || !head.lease || pulse(head) === stale) head.lease = { owner, beat: 0 };
+      if (hasWebLock || !head.lease || heartbeatOf(head) === stale) head.lease = { owner, beat: 0 };
       return head.lease.owner === owner;
     });
     if (taken) return;

@@ -1,87 +1,90 @@
-import type { Table } from '../../store/table.js';
-import { type PullProgress, pull } from '../pull/pull.js';
-import type { Job } from '../push/plan.js';
-import { isRepeatable } from '../push/prepare.js';
-import { Push } from '../push/push.js';
-import { settleDoubts } from '../recovery/find-lost-creates.js';
-import type { Setbacks } from './backoff.js';
-import { LockLost } from './lock.js';
-import { inPool } from './pool.js';
+import { pullModels } from '../pull/pull-models.js';
+import { push, repeatCreates } from '../push/push.js';
+import type { PushResult } from '../push/step-runner.js';
+import { findLostCreates } from '../recovery/find-lost-creates.js';
+import { modelsNeededForCreates } from '../recovery/needed-pulls.js';
+import type { Progress } from '../types.js';
+import type { Retries } from './backoff.js';
+import { failedWith, type PhaseResult, sumOf } from './result.js';
 import type { Round } from './round.js';
 
+/** What a round is asked to do. */
 export interface Agenda {
-  /** `'needed'` pulls only what sending safely depends on. */
+  /** `'needed'` pulls only what it takes to send creates safely. */
   readonly pull: 'needed' | 'changes' | 'everything';
   /** Records that failed lately are tried too. */
   readonly ignoresBackoff: boolean;
 }
 
-/** Pulls, then pushes. A phase that fails is noted in `round.failures`, and does not keep the others from running. */
-export async function runRound(round: Round, agenda: Agenda, setbacks: Setbacks): Promise<void> {
-  const phase = async (work: () => Promise<unknown>) => {
-    round.check();
-    await work().catch((error) =>
-      error instanceof LockLost ? Promise.reject(error) : round.failures.push(error),
-    );
-  };
-  const push = new Push(round, setbacks, agenda.ignoresBackoff);
-  const jobs = await round.queue();
-  await phase(() => push.repeatCreates(jobs));
-  await pullAndSettle(round, agenda, jobs, phase);
-  await phase(() => push.run());
-  if (round.mustLook) {
-    await pullAndSettle(round, { ...agenda, pull: 'needed' }, await round.queue(), phase);
-    await phase(() => push.run());
-  }
-  round.check();
-}
-
-async function pullAndSettle(
+/** Repeats the creates whose reply was lost, pulls, looks for the other lost creates, and pushes. */
+export async function runRound(
   round: Round,
-  agenda: Agenda,
-  jobs: readonly Job[],
-  phase: (work: () => Promise<unknown>) => Promise<void>,
-): Promise<void> {
-  const listable = [...round.store.tables.values()].filter((table) => round.endpoint(table).policy.pull);
-  const tables = agenda.pull === 'needed' ? await neededFor(round, jobs, listable) : listable;
-  round.listed.clear();
-  const progress = new Map<Table, PullProgress>();
-  const report = () => {
-    const parts = [...progress.values()];
-    const sum = (part: keyof PullProgress) =>
-      parts.reduce((total, next) => total + (next[part] ?? Number.NaN), 0);
-    round.report({
-      phase: 'pull',
-      done: sum('done'),
-      total: Number.isNaN(sum('total')) ? undefined : sum('total'),
-    });
-  };
-  await inPool(tables, round.connection.parallel, (table) =>
-    phase(async () => {
-      await pull(round, table, agenda.pull === 'everything', (made) => {
-        progress.set(table, made);
-        report();
-      });
-      const done = progress.get(table)?.done ?? 0;
-      progress.set(table, { done, total: done });
-    }),
-  );
+  { pull, ignoresBackoff }: Agenda,
+  retries: Retries,
+  report: (progress: Progress) => void,
+): Promise<PhaseResult> {
+  const options = { retries, ignoresBackoff, report };
+  const saves = watchSaves(round);
 
-  if (jobs.some(({ row }) => row.entry?.attempt?.op === 'create')) await phase(() => settleDoubts(round));
+  async function pullThenPush(
+    extent: Agenda['pull'],
+    earlier: PushResult,
+  ): Promise<[PhaseResult, PushResult]> {
+    round.network.throwIfStopped();
+    const tables =
+      extent === 'needed'
+        ? await modelsNeededForCreates(round, earlier.refusedRepeats)
+        : [...round.store.tables.values()];
+    const pulling = pullModels(round, tables, extent === 'everything', report);
+    // A pull can take minutes, and what is saved meanwhile does not wait for it. The progress shown stays the pull's.
+    let pushed = earlier;
+    try {
+      while (tables.length > 0 && (await saves.nextBefore(pulling)))
+        pushed = await push(round, { ...options, report: () => {} }, pushed);
+    } finally {
+      await pulling.catch(() => {});
+    }
+    const pulled = await pulling;
+    round.network.throwIfStopped();
+    const found = await findLostCreates(round, pulled.listings, pushed.refusedRepeats).catch(failedWith);
+    round.network.throwIfStopped();
+    return [sumOf(pulled, found), await push(round, options, pushed)];
+  }
+
+  try {
+    // Before the pull, which would otherwise show each of these records a second time.
+    const repeated = await repeatCreates(round, options);
+    const [pulled, pushed] = await pullThenPush(pull, repeated);
+    const [pulledAgain, pushedInAll] = pushed.leftCreatesToFind
+      ? await pullThenPush('needed', pushed)
+      : [sumOf(), pushed];
+    round.network.throwIfStopped();
+    return sumOf(pulled, pulledAgain, pushedInAll);
+  } finally {
+    saves.stop();
+  }
 }
 
-/**
- * A create in doubt is looked for by a pull. And before a model's first create that could fall into doubt, its
- * records must be known, or an old one that looks the same could be taken for it.
- */
-async function neededFor(round: Round, jobs: readonly Job[], listable: readonly Table[]): Promise<Table[]> {
-  const creates = jobs.filter(({ row }) => row.entry?.base === null && !row.entry.problem);
-  if (creates.length === 0) return [];
-  const [listings] = await round.store.read((reader) => reader.metas('listing'));
-  const known = new Set(listings.filter(({ value }) => value.fullAt !== undefined).map(({ id }) => id[1]));
-  const needsPull = ({ table, row: { entry } }: Job) =>
-    entry?.attempt
-      ? !isRepeatable(round, table, entry.attempt)
-      : !known.has(table.name) && round.endpoint(table).policy.idempotencyTtlMs === undefined;
-  return listable.filter((table) => creates.some((job) => job.table === table && needsPull(job)));
+/** Hears of work that a user queues, in any tab. */
+function watchSaves({ store }: Round) {
+  let saved = false;
+  let wake = () => {};
+  const stop = store.feed.subscribe(({ queuedWork, source }) => {
+    if (!queuedWork || source === 'remote') return;
+    saved = true;
+    wake();
+  });
+  return {
+    stop,
+    /** True once there has been a save since the last call; false if `end` settles first. */
+    async nextBefore(end: Promise<unknown>): Promise<boolean> {
+      const next = new Promise<boolean>((resolve) => {
+        wake = () => resolve(true);
+        if (saved) wake();
+      });
+      const isBefore = await Promise.race([end.then(() => false), next]);
+      saved = false;
+      return isBefore;
+    },
+  };
 }

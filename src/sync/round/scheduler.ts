@@ -75,7 +75,7 @@ export class Scheduler {
       this.#failures++;
       throw error;
     } finally {
-      this.#plan();
+      this.#setTimer();
     }
   }
 
@@ -85,12 +85,12 @@ export class Scheduler {
       const { error } = this.#engine.status;
       // A server that has said "too many" is left alone until the backoff ends.
       const resting = this.#failures > 0 && error instanceof RemoteError && error.status === 429;
-      if (!resting) void this.#requestPolitely('needed');
+      if (!resting) void this.#requestUnlessPaused('needed');
     }, AFTER_SAVE_MS);
   }
 
-  /** Asks for a round that respects every pause. Credentials may be slow to come, so no round waits for them. */
-  async #requestPolitely(pull: Agenda['pull']): Promise<void> {
+  /** Asks for a round that respects every pause. New credentials are checked for first, so that no round waits for them. */
+  async #requestUnlessPaused(pull: Agenda['pull']): Promise<void> {
     const { status, connection } = this.#engine;
     if (status.state === 'unauthorized' && (await connection?.renewed())) this.#renewedSince = status.error;
     this.#request({ pull, ignoresBackoff: false });
@@ -124,17 +124,17 @@ export class Scheduler {
   }
 
   /** Sets the timer for the next pull, or for the next try of a failed write if that comes first. */
-  #plan(): void {
+  #setTimer(): void {
     clearTimeout(this.#timer);
     if (!this.#running) return;
-    const { store, setbacks, status } = this.#engine;
+    const { store, retries, status } = this.#engine;
     const now = performance.now();
     const hold = holdLeft(store.feed.head);
     const untilPull =
       this.#failures > 0
         ? hold || Math.min(backoffMs(this.#failures), this.#intervalMs)
         : this.#lastPull + this.#intervalMs - now;
-    const untilRetry = Math.max(SOONEST_RETRY_MS, (setbacks.next?.until ?? Infinity) - now);
+    const untilRetry = Math.max(SOONEST_RETRY_MS, (retries.next?.dueAt ?? Infinity) - now);
     const pulls = this.#failures > 0 || untilPull <= untilRetry;
     const least = status.state === 'unauthorized' ? SOONEST_RETRY_MS : 0;
     const wait = Math.max(hold, least, pulls ? untilPull : untilRetry);
@@ -150,7 +150,7 @@ export class Scheduler {
     const anotherTabPulled = store.feed.head.lastSyncedAt !== syncedWhenPlanned;
     if (pulls && anotherTabPulled && this.#failures === 0 && status.pending === 0) {
       this.#lastPull = performance.now();
-      this.#plan();
-    } else void this.#requestPolitely(pulls ? 'changes' : 'needed');
+      this.#setTimer();
+    } else void this.#requestUnlessPaused(pulls ? 'changes' : 'needed');
   }
 }

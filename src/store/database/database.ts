@@ -1,5 +1,6 @@
 import { type DBCore, Dexie, type TableSchema } from 'dexie';
 import { configError, HaversackError, messageOf } from '../../errors.js';
+import { StorageFault } from './fault.js';
 
 export type Mode = 'read' | 'write' | 'durable-write';
 
@@ -7,6 +8,7 @@ export type Mode = 'read' | 'write' | 'durable-write';
 // schema, so it is an ordinary transaction that no other tab can block. A row's key is not in it: see `rowKey`.
 const STORES = { records: ', *ix', meta: 'id' };
 const STORE_NAMES = Object.keys(STORES);
+// IndexedDB's own version. The format's is in the head.
 const NATIVE_VERSION = 10;
 
 const BLOCKED_GRACE_MS = 2000;
@@ -22,7 +24,7 @@ export function outdated(name: string, reason: string): HaversackError {
 }
 
 /** The IndexedDB connection, opened again whenever the browser has dropped it. */
-export class Connection {
+export class Database {
   readonly name: string;
   readonly #onEnd: (reason: HaversackError) => void;
   readonly #onDrop: (() => void) | undefined;
@@ -93,9 +95,10 @@ export class Connection {
     try {
       result = await work(core, native);
     } catch (error) {
-      const cause = native.error ?? error;
+      // A failed request aborts the transaction, and every later one then fails for that reason alone.
+      const firstFault = native.error;
       abortQuietly(native);
-      throw cause instanceof DOMException || isStorageError(cause) ? new StorageFault(cause) : cause;
+      throw firstFault ? new StorageFault(firstFault) : error;
     }
     const failure = mode === 'read' ? undefined : await finished;
     if (failure) throw new StorageFault(failure);
@@ -204,24 +207,6 @@ export class Connection {
     const message = `The browser's storage failed for "${this.name}" (${kind}: ${messageOf(cause)}). Nothing was changed; try again.`;
     return new HaversackError('storage', message, { cause });
   }
-}
-
-/** Tells IndexedDB's errors from those that a user's callback threw inside a transaction. */
-class StorageFault extends Error {
-  readonly kind: string;
-
-  constructor(cause: unknown) {
-    super(messageOf(cause), { cause });
-    const native: unknown = cause instanceof Dexie.DexieError ? (cause.inner ?? cause) : cause;
-    this.kind = String(Reflect.get(Object(native), 'name'));
-  }
-}
-
-function isStorageError(error: unknown): boolean {
-  return (
-    error instanceof Dexie.DexieError ||
-    (error instanceof Error && [...CONNECTION_LOST, 'QuotaExceededError'].includes(error.name))
-  );
 }
 
 function abortQuietly(native: IDBTransaction): void {

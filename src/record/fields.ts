@@ -1,0 +1,32 @@
+import type { ModelSpec } from '../model/spec.js';
+import { contentDigest } from '../value/hash.js';
+import { isProvisional } from '../value/ids.js';
+import { changedFields, type JsonObject, type Key, omit } from '../value/json.js';
+
+/** The top-level fields in which two versions differ because somebody edited them. */
+export function editedFields(spec: ModelSpec, a: JsonObject, b: JsonObject): string[] {
+  const { serverFields, localFields, key } = spec.layout;
+  return changedFields(a, b).filter(
+    (name) => name !== key && !serverFields.includes(name) && !localFields.includes(name),
+  );
+}
+
+/** What a create sends: all but the local fields, the server's own and a provisional key. */
+export function fieldsToCreate(spec: ModelSpec, json: JsonObject): JsonObject {
+  const { key, serverFields, localFields } = spec.layout;
+  return omit(json, [...serverFields, ...localFields, ...(isProvisional(spec.keyOf(json)) ? [key] : [])]);
+}
+
+/** The fields that a user can edit and the server stores. */
+export function contentOf(spec: ModelSpec, json: JsonObject): JsonObject {
+  return omit(fieldsToCreate(spec, json), [spec.layout.key]);
+}
+
+/** Recognises a version without keeping what it says. */
+export function digestOf(spec: ModelSpec, json: JsonObject): string {
+  return contentDigest(contentOf(spec, json));
+}
+
+export function withKey(spec: ModelSpec, json: JsonObject, key: Key): JsonObject {
+  return spec.keyOf(json) === key ? json : { ...json, [spec.layout.key]: key };
+}

@@ -1,0 +1,82 @@
+import type { ModelSpec } from '../../model/spec.js';
+import type { JsonObject, Key } from '../../value/json.js';
+import type { Side } from '../../value/merge.js';
+import { amended, joined, queued, settled } from '../build.js';
+import { baseWithLanded, mergeWithRemote } from '../rebase.js';
+import { lastSeen, type Row, remoteVersion, workOf } from '../row.js';
+import { isProblem, isWork, type Refusal, type Work } from '../state.js';
+import type { Turn } from './save.js';
+import { searchForCreate, withdrawAttempt } from './send.js';
+
+// The moves into a problem, and the user's ways out of one. `remote.ts` has the move into a conflict.
+
+/**
+ * The server has refused the first operation, as it stood after the save at `savedAt`. That is a problem only if the
+ * user has saved nothing since. A later save may be the fix, so it is sent instead.
+ */
+export function reject(spec: ModelSpec, row: Row, savedAt: number, refusal: Refusal): Row {
+  const { state } = row;
+  if (!isWork(state)) return row;
+  const [first, next, ...rest] = state.operations;
+  if (first.savedAt !== savedAt) return row;
+  if (next && next.savedAt > savedAt) return queued(spec, row, { ...state, operations: [next, ...rest] });
+  return amended(row, { state: { kind: 'rejected', work: state, refusal } });
+}
+
+/** The references at `paths` can never be sent. With no paths, the record is blocked no longer. */
+export function block(row: Row, paths: readonly string[]): Row {
+  const { state } = row;
+  const work = state.kind === 'blocked' ? state.work : state;
+  if (!isWork(work)) return row;
+  return amended(row, { state: paths.length > 0 ? { kind: 'blocked', work, paths } : work });
+}
+
+/** A pull has looked for a create whose reply was lost, and cannot tell whether it arrived. */
+export function markUncertain(row: Row, candidates: readonly Key[]): Row {
+  const work = workOf(searchForCreate(row, 'search'));
+  return work?.kind === 'create-sent'
+    ? amended(row, { state: { kind: 'uncertain', work, candidates } })
+    : row;
+}
+
+/** Queues rejected work again. For an uncertain create, the user declares that it did not arrive. */
+export function retry(spec: ModelSpec, row: Row, { position, followsOtherWork }: Turn): Row {
+  const { state } = row;
+  if (!isProblem(state)) return row;
+  const operations = followsOtherWork ? joined(state.work, position) : state.work.operations;
+  const again = queued(spec, row, { ...state.work, operations });
+  return state.kind === 'uncertain' ? withdrawAttempt(spec, again) : again;
+}
+
+/** Gives up all unsent work, and shows the server's newest known version. */
+export function discard(spec: ModelSpec, row: Row): Row {
+  const work = workOf(row);
+  // An erased base is no version to go back to. The next full listing brings the record.
+  if (row.state.kind !== 'conflict' && work?.base && work.baseDigest)
+    return amended(row, { json: null, state: { kind: 'absent' } });
+  const version = remoteVersion(row);
+  return settled(row, version && spec.withLocal(version, lastSeen(row)));
+}
+
+/** Settles a conflict with `theirs`. A side wins the clashing paths; any other choice is the whole outcome. */
+export function resolve(
+  spec: ModelSpec,
+  row: Row,
+  theirs: JsonObject | null,
+  choice: Side | JsonObject,
+): Row {
+  const work = workOf(row);
+  if (!work) return row;
+  const mine = row.json;
+  let outcome: JsonObject | null;
+  if (typeof choice !== 'string') outcome = choice;
+  else if (mine && theirs) {
+    const landed = baseWithLanded(spec, work, theirs);
+    outcome = mergeWithRemote(spec, work, { landed, mine, theirs, prefer: choice }).value;
+  } else outcome = choice === 'mine' ? mine : theirs && spec.withLocal(theirs, lastSeen(row));
+  const operations = joined(work);
+  const next: Work = theirs
+    ? { kind: 'changed', base: theirs, unconfirmed: [], operations }
+    : { kind: 'created', base: null, operations };
+  return queued(spec, amended(row, { etag: undefined }), next, outcome);
+}

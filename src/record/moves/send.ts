@@ -1,0 +1,97 @@
+import type { ModelSpec } from '../../model/spec.js';
+import { changedFields, equal, type JsonObject, withFields } from '../../value/json.js';
+import { merge } from '../../value/merge.js';
+import { amended, keepingProblem, mapOperations, queued } from '../build.js';
+import { type Row, workOf } from '../row.js';
+import type { ChangeAttempt, Changed, ChangeSent, CreateAttempt, Created, Work } from '../state.js';
+import { applyRemoteVersion } from './remote.js';
+
+// The moves that sending a record's first operation makes.
+//
+// If the reply is lost, no move is made: the record stays 'create-sent' or 'change-sent', also across a reload.
+
+// Only someone who keeps editing through a long run of lost replies gets this many.
+const MAX_UNCONFIRMED = 32;
+
+export function startCreate(row: Row, work: Created, attempt: CreateAttempt): Row {
+  return amended(row, { state: { ...work, kind: 'create-sent', attempt } });
+}
+
+export function startChange(row: Row, work: Changed | ChangeSent, attempt: ChangeAttempt): Row {
+  return amended(row, {
+    state: { ...work, kind: 'change-sent', attempt, unconfirmed: unansweredWrites(work) },
+  });
+}
+
+/** What has been sent without an answer, the last attempt included. */
+export function unansweredWrites({ attempt, unconfirmed }: Changed | ChangeSent): readonly JsonObject[] {
+  const sent = attempt?.sent;
+  const isKnown = !sent || unconfirmed.some((earlier) => equal(earlier, sent));
+  return isKnown ? unconfirmed : [...unconfirmed, sent].slice(-MAX_UNCONFIRMED);
+}
+
+/** The record has just been read, and the server already holds all that the first operation would write. */
+export function skipOperation(
+  spec: ModelSpec,
+  row: Row,
+  { base, operations, fieldsSavedAt }: Changed | ChangeSent,
+): Row {
+  return queued(spec, row, { kind: 'changed', base, unconfirmed: [], operations, fieldsSavedAt });
+}
+
+/** The attempt surely had no effect: it never left, or was refused. Its operation waits to be sent again. */
+export function withdrawAttempt(spec: ModelSpec, row: Row): Row {
+  const work = workOf(row);
+  if (!work?.attempt) return row;
+  const unsent: Work = work.base
+    ? { ...work, kind: 'changed', attempt: undefined }
+    : { ...work, kind: 'created', attempt: undefined };
+  return queued(spec, row, keepingProblem(row, unsent));
+}
+
+/** A create will not be repeated any more, but looked for. */
+export function searchForCreate(row: Row, recovery: 'search' | 'arrived'): Row {
+  const work = workOf(row);
+  if (work?.kind !== 'create-sent' || work.attempt.recovery === 'arrived') return row;
+  return amended(row, { state: keepingProblem(row, { ...work, attempt: { ...work.attempt, recovery } }) });
+}
+
+export interface Confirmation {
+  /** The tick of the commit that stores it. */
+  readonly tick: number;
+  /** The record as the write's own reply showed it, if that can be relied on. */
+  readonly reply?: JsonObject | undefined;
+  readonly etag?: string | undefined;
+}
+
+/** The server has confirmed a create or update. What was sent becomes the base, and later saves stay on top. */
+export function confirmWrite(spec: ModelSpec, row: Row, { tick, reply, etag }: Confirmation): Row {
+  const work = workOf(row);
+  const sent = work?.attempt?.sent;
+  if (!work || !sent) return row;
+  const theirs = reply && spec.shared(reply);
+  // In the fields that we sent, the reply differs only by the server's own rewriting, such as trimming.
+  const sentFields = changedFields(work.base ?? {}, work.base ? sent : { ...sent, ...theirs });
+  const base = theirs ? withFields(sent, theirs, sentFields) : sent;
+  const rewritten = (version: JsonObject) =>
+    merge(spec.withLocal(sent, version), version, spec.withLocal(base, version), spec.root, { echo: true })
+      .value;
+  const operations = mapOperations(work.operations, (operation) =>
+    operation.kind === 'delete' || operation === work.operations.at(-1)
+      ? operation
+      : { ...operation, version: rewritten(operation.version) },
+  );
+  const confirmed = queued(
+    spec,
+    amended(row, { stamp: tick, etag: reply && etag, summary: undefined }),
+    { kind: 'changed', base, unconfirmed: [], baseUnread: theirs ? undefined : true, operations },
+    row.json && rewritten(row.json),
+  );
+  return theirs ? applyRemoteVersion(spec, confirmed, theirs) : confirmed;
+}
+
+/** The server has confirmed a delete. `lastVersion` is the record's last timestamp or version number. */
+export function confirmDelete(spec: ModelSpec, row: Row, tick: number, lastVersion: number | undefined): Row {
+  const gone = { stamp: tick, lastVersion, etag: undefined, summary: undefined, invalidRemote: undefined };
+  return applyRemoteVersion(spec, amended(row, gone), null);
+}

@@ -1,0 +1,121 @@
+import type { Problem, Work } from '../../record/state.js';
+import { type Fields, isKey, isPlain, own } from '../../value/json.js';
+import { FORMAT } from '../database/format.js';
+
+type Rule =
+  | ((value: unknown) => boolean)
+  | { each: Rule; atLeast?: number }
+  | { values: Rule }
+  | { fields: Record<string, Rule>; optional?: true }
+  | { kinds: Record<string, Rule>; optional?: true };
+
+const isText = (value: unknown) => typeof value === 'string';
+const isNumber = (value: unknown) => typeof value === 'number';
+const orNone = (test: (value: unknown) => boolean) => (value: unknown) => value === undefined || test(value);
+const isVersion = (value: unknown) => value === null || isPlain(value);
+
+const isList = (test: (value: unknown) => boolean) => (list: unknown) =>
+  Array.isArray(list) && list.every(test);
+
+const PLACE = { position: isNumber, savedAt: isNumber };
+const WRITE: Rule = { fields: { ...PLACE, version: isPlain } };
+const DELETE: Rule = { fields: { ...PLACE, version: (version) => version === null, deleted: isVersion } };
+const operations: Rule = { each: { kinds: { create: WRITE, update: WRITE, delete: DELETE } }, atLeast: 1 };
+const NEW = { operations, base: (base: unknown) => base === null };
+const CHANGED = { operations, base: isPlain, unconfirmed: isList(isPlain), baseDigest: orNone(isText) };
+const WORK = {
+  created: { fields: { ...NEW, attempt: (attempt) => attempt === undefined } },
+  'create-sent': { fields: { ...NEW, attempt: { fields: { sent: isPlain, tick: isNumber } } } },
+  changed: { fields: { ...CHANGED, attempt: (attempt) => attempt === undefined } },
+  'change-sent': { fields: { ...CHANGED, attempt: { fields: { sent: isVersion, tick: isNumber } } } },
+} satisfies Record<Work['kind'], Rule>;
+const HELD_UP = { fields: { work: { kinds: WORK } } };
+const PROBLEMS = {
+  conflict: { fields: { ...HELD_UP.fields, theirs: isVersion } },
+  rejected: HELD_UP,
+  blocked: HELD_UP,
+  uncertain: HELD_UP,
+} satisfies Record<Problem['kind'], Rule>;
+const STATE: Rule = { optional: true, kinds: { ...WORK, ...PROBLEMS } };
+
+const FORMAT_1_ENTRY: Rule = {
+  optional: true,
+  fields: {
+    base: isVersion,
+    queued: isNumber,
+    saved: orNone(isNumber),
+    removed: orNone(isPlain),
+    unconfirmed: orNone(isList(isPlain)),
+    attempt: { optional: true, fields: { sent: isVersion, tick: isNumber } },
+    problem: orNone(
+      (problem) => isPlain(problem) && (problem.kind !== 'conflict' || isVersion(problem.theirs)),
+    ),
+  },
+};
+
+const BACKUP: Rule = {
+  fields: {
+    haversack: (format) => format === 1 || format === FORMAT,
+    database: isText,
+    tick: isNumber,
+    settings: isPlain,
+    models: {
+      values: {
+        fields: {
+          version: (version) => Number.isSafeInteger(version) && Number(version) > 0,
+          records: {
+            each: {
+              fields: {
+                key: isKey,
+                json: isVersion,
+                born: isNumber,
+                stableKey: orNone(isKey),
+                state: STATE,
+                entry: FORMAT_1_ENTRY,
+              },
+            },
+          },
+          aliases: { each: (pair) => Array.isArray(pair) && pair.length === 2 && pair.every(isKey) },
+          drafts: {
+            each: {
+              fields: {
+                name: isText,
+                key: (key) => key === null || isKey(key),
+                base: isVersion,
+                before: isPlain,
+                value: isPlain,
+                startedNew: orNone((flag) => flag === true),
+              },
+            },
+          },
+        },
+      },
+    },
+  },
+};
+
+/** The path of the first part of a parsed backup that is missing or of the wrong type. */
+export function faultInBackup(parsed: unknown): string | undefined {
+  return faultIn(parsed, BACKUP, '');
+}
+
+function faultIn(value: unknown, rule: Rule, path: string): string | undefined {
+  if (typeof rule === 'function') return rule(value) ? undefined : path;
+  if ('optional' in rule && value === undefined) return undefined;
+  if ('each' in rule ? !Array.isArray(value) || value.length < (rule.atLeast ?? 0) : !isPlain(value))
+    return path;
+  const parts: Fields = Object(value);
+  if ('kinds' in rule) {
+    const ofKind = own(rule.kinds, String(parts.kind));
+    return ofKind ? faultIn(value, ofKind, path) : `${path}.kind`;
+  }
+  const rules =
+    'fields' in rule
+      ? Object.entries(rule.fields)
+      : Object.keys(parts).map((name) => [name, 'each' in rule ? rule.each : rule.values] as const);
+  for (const [name, inner] of rules) {
+    const fault = faultIn(parts[name], inner, path ? `${path}.${name}` : name);
+    if (fault !== undefined) return fault;
+  }
+  return undefined;
+}

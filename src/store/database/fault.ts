@@ -1,0 +1,34 @@
+import { Dexie } from 'dexie';
+import { messageOf } from '../../errors.js';
+
+/**
+ * An error of IndexedDB's own. The app's code also runs inside transactions and may throw the very same kinds of
+ * error, so a fault is marked where the request is made, and never recognised by its name afterwards.
+ */
+export class StorageFault extends Error {
+  readonly kind: string;
+
+  constructor(cause: unknown) {
+    super(messageOf(cause), { cause });
+    const native: unknown = cause instanceof Dexie.DexieError ? (cause.inner ?? cause) : cause;
+    this.kind = String(Reflect.get(Object(native), 'name'));
+  }
+}
+
+/** Makes a request whose result is awaited. */
+export async function request<T>(make: () => PromiseLike<T>): Promise<T> {
+  try {
+    return await make();
+  } catch (cause) {
+    throw new StorageFault(cause);
+  }
+}
+
+/** Makes a request that is not awaited. If it fails later, it aborts the transaction. */
+export function command(make: () => unknown): void {
+  try {
+    make();
+  } catch (cause) {
+    throw new StorageFault(cause);
+  }
+}

@@ -1,0 +1,46 @@
+import { differsInFormat2, fromFormat1 } from '../../record/format-1.js';
+import type { Row } from '../../record/row.js';
+import { FORMAT } from '../database/format.js';
+import { startingWith } from '../database/reader.js';
+import { withDerived } from '../database/stored-row.js';
+import type { Writer } from '../database/writer.js';
+import { marks } from '../indexes/marks.js';
+import type { Table } from '../table.js';
+
+/**
+ * The first part of the upgrade from format 1. The rows of the cache's own models are converted afterwards, in the
+ * pass that indexes them again, so that none is read twice.
+ */
+export async function upgradeFromFormat1(writer: Writer): Promise<void> {
+  const { head } = writer;
+  Object.assign(head, { format: FORMAT, outboxVersion: 0 });
+  for (const [name, model] of Object.entries(head.models)) {
+    // Release 0.1.0 could store wrong index keys, and never removed an alias.
+    Object.assign(model, { signature: '', hasStrayAliases: true });
+    if (!writer.tables.has(name)) await convertWithoutModel(writer, name);
+  }
+  // Format 1 did not note how old a validator was. Without one, the next pull downloads the list once more.
+  for (const { id, value } of await writer.metas('listing'))
+    writer.putMeta(id, { ...value, validator: undefined });
+}
+
+/** Takes a row as read from a format 1 database. Undefined if it is the same in format 2. */
+export function convertRow(table: Table, row: Row): Row | undefined {
+  if (!differsInFormat2(row)) return undefined;
+  return table.forStoring(fromFormat1(table.spec, row));
+}
+
+/** A model that is left out of the cache gets its index keys when it is back. */
+async function convertWithoutModel(writer: Writer, model: string): Promise<void> {
+  for await (const rows of writer.batches(startingWith([model], 'rows'))) {
+    for (const old of rows) {
+      // Format 1 marked a reference to a provisional key as [0, 'awaits', model, key].
+      const ix = old.ix.flatMap(([id, name, ...record]) =>
+        id === 0 && name === 'awaits' ? [[...marks.refersTo(), ...record, 0]] : [],
+      );
+      if (!differsInFormat2(old) && ix.length === 0) continue;
+      const row = withDerived(fromFormat1(undefined, old), { ix });
+      writer.put(row, row);
+    }
+  }
+}

@@ -1,0 +1,59 @@
+import { cleanUp, hasLeftovers } from '../../store/clean-up.js';
+import type { Table } from '../../store/table.js';
+import { inPool } from '../round/pool.js';
+import { failedWith, type PhaseResult, sumOf } from '../round/result.js';
+import type { Round } from '../round/round.js';
+import type { Progress } from '../types.js';
+import type { ListingResult, PullProgress } from './listing.js';
+import { pull } from './pull.js';
+
+/** For each model that was listed to its last page: what that shows about a record that it lacked. */
+export type Listings = ReadonlyMap<Table, Pick<ListingResult, 'tick' | 'complete'>>;
+
+/** The pull phase. One model's failure does not stop the others. `thorough` lists and reads everything again. */
+export async function pullModels(
+  round: Round,
+  tables: readonly Table[],
+  thorough: boolean,
+  report: (progress: Progress) => void,
+): Promise<PhaseResult & { readonly listings: Listings }> {
+  const { tick: began } = round;
+  const listings = new Map<Table, Pick<ListingResult, 'tick' | 'complete'>>();
+  const results: PhaseResult[] = [];
+  const progress = new Map<Table, PullProgress>();
+  const pullOne = async (table: Table) => {
+    if (!round.endpoint(table).policy.pull) return cleanUpUnlisted(round, table);
+    const result = await pull(round, table, thorough, (made) =>
+      report(sumOfProgress(progress.set(table, made))),
+    );
+    const done = progress.get(table)?.done ?? 0;
+    progress.set(table, { done, total: done });
+    // A create sent during this phase may have been on its way still when the listing began.
+    listings.set(table, { tick: Math.min(began, result.tick), complete: result.complete });
+    return result;
+  };
+  await inPool(tables, round.connection.parallel, async (table) => {
+    round.network.throwIfStopped();
+    results.push(await pullOne(table).catch(failedWith));
+  });
+  return { ...sumOf(...results), listings };
+}
+
+function sumOfProgress(byModel: ReadonlyMap<Table, PullProgress>): Progress {
+  const sum = (part: keyof PullProgress) =>
+    [...byModel.values()].reduce((total, next) => total + (next[part] ?? Number.NaN), 0);
+  return { phase: 'pull', done: sum('done'), total: Number.isNaN(sum('total')) ? undefined : sum('total') };
+}
+
+/** Tombstones last for two full listings. For a model that is never listed, each pull counts as one. */
+async function cleanUpUnlisted(round: Round, { name }: Table): Promise<PhaseResult> {
+  const { tick, store } = round;
+  if (await store.quickRead((reader) => hasLeftovers(reader, store.feed.head, name))) {
+    await round.write(async (writer) => {
+      const listing = await writer.meta('listing', name);
+      await cleanUp(writer, name, listing?.fullTick ?? 0);
+      writer.putMeta(['listing', name], { scope: '', fullTick: tick });
+    });
+  }
+  return sumOf();
+}

@@ -1,0 +1,77 @@
+import { freshKey } from '../../draft/origin.js';
+import {
+  joinFoundRecord,
+  joinPulledCopy,
+  undoesEarlierEdit,
+  wasFound,
+} from '../../record/moves/join-copies.js';
+import { rekey } from '../../record/moves/keys.js';
+import { applyRemoteVersion } from '../../record/moves/remote.js';
+import { type Confirmation, confirmWrite } from '../../record/moves/send.js';
+import { type Row, remoteVersion, workOf } from '../../record/row.js';
+import type { Writer } from '../../store/database/writer.js';
+import { moveRow } from '../../store/keys.js';
+import type { Table } from '../../store/table.js';
+import type { JsonObject, Key } from '../../value/json.js';
+
+/**
+ * Moves a record whose create was confirmed to the key that the server gave. `shown` is whatever the reply showed of
+ * the record. If the cache holds that key already, the row there is one of three things:
+ *
+ * - a record that the server found instead of making a new one;
+ * - this very record, which a pull brought before the reply did;
+ * - a record that the server has deleted, and whose key it has used again.
+ */
+export async function takeKey(
+  writer: Writer,
+  table: Table,
+  row: Row,
+  key: Key,
+  confirmation: Confirmation,
+  shown: JsonObject | undefined,
+): Promise<'moved' | 'joined' | 'too-early'> {
+  const { spec } = table;
+  const created = rekey(spec, row, key);
+  const { tick: sentAt = 0, sent = null } = workOf(row)?.attempt ?? {};
+  let occupant = await writer.row(table.name, key);
+  const held = occupant && occupant.born <= sentAt ? remoteVersion(occupant) : null;
+  if (occupant && held && wasFound(spec, held, sent ?? {}, shown)) {
+    if (undoesEarlierEdit(spec, created, occupant)) return 'too-early';
+    await moveRow(
+      writer,
+      row,
+      occupant,
+      joinFoundRecord(spec, created, occupant, confirmation, writer.nextPosition()),
+    );
+    return 'joined';
+  }
+  if (occupant && occupant.stamp > sentAt && (occupant.json || occupant.born > sentAt)) {
+    await moveRow(
+      writer,
+      row,
+      occupant,
+      joinPulledCopy(spec, created, occupant, confirmation, writer.nextPosition()),
+    );
+    return 'joined';
+  }
+  if (occupant?.json && workOf(occupant)) occupant = await moveAside(writer, table, occupant);
+  await moveRow(writer, row, occupant, confirmWrite(spec, created, confirmation));
+  return 'moved';
+}
+
+/** Declares that `pulledCopy` is the record which a create in doubt has made. */
+export async function adopt(writer: Writer, { spec }: Table, row: Row, pulledCopy: Row): Promise<void> {
+  const created = rekey(spec, row, pulledCopy.id[1]);
+  const joined = joinPulledCopy(spec, created, pulledCopy, { tick: writer.tick }, writer.nextPosition());
+  await moveRow(writer, row, pulledCopy, joined);
+}
+
+/** The server has deleted a record that we have edited. The edit becomes a conflict, under a provisional key. */
+async function moveAside(writer: Writer, table: Table, row: Row): Promise<Row | undefined> {
+  const [model, key] = row.id;
+  const spare = freshKey(table);
+  if (spare === undefined) return row;
+  await moveRow(writer, row, undefined, rekey(table.spec, applyRemoteVersion(table.spec, row, null), spare));
+  if (row.stableKey !== undefined) writer.putMeta(['alias', model, row.stableKey], spare);
+  return writer.row(model, key);
+}

@@ -1,0 +1,92 @@
+import { nameRecord } from '../../errors.js';
+import { reject } from '../../record/moves/problems.js';
+import type { Refusal } from '../../record/state.js';
+import type { Step } from '../../store/outbox/queue.js';
+import { SERVER_WRITE } from '../../store/store.js';
+import type { Table } from '../../store/table.js';
+import { isProvisional } from '../../value/ids.js';
+import type { Key } from '../../value/json.js';
+import { readRecords } from '../pull/read-records.js';
+import { judgeRefusedRepeat } from '../recovery/repeat.js';
+import { RemoteError } from '../remote.js';
+import type { Retry } from '../round/backoff.js';
+import { type PhaseResult, sumOf } from '../round/result.js';
+import type { Round } from '../round/round.js';
+import { applyConfirmation } from './apply.js';
+import { hasIdempotencyKey, withdraw } from './attempt.js';
+import { type Prepared, prepare, type Ready, type Stale } from './prepare.js';
+import { send } from './send.js';
+
+export type Tried =
+  | Exclude<Prepared, Ready>
+  | { readonly kind: 'confirmed'; readonly result: PhaseResult }
+  | { readonly kind: 'stale'; readonly stale: Stale }
+  /** Only a pull can show what became of this create. `refusal` stands if that finds nothing. */
+  | {
+      readonly kind: 'to-find';
+      readonly attemptId: string;
+      readonly isConfirmed: boolean;
+      readonly refusal?: Refusal | undefined;
+    };
+
+/** One try at a record's first operation: prepare, send, apply. Throws if no answer came. */
+export async function tryOnce(
+  round: Round,
+  step: Step,
+  { stale, retry }: { readonly stale: Stale | undefined; readonly retry: Retry | undefined },
+): Promise<Tried> {
+  const ready = await prepare(round, step, stale);
+  if (ready.kind !== 'ready') return ready;
+  const { table, key, attempt, isRepeat, savedAt } = ready;
+  const outcome = await send(round, ready);
+
+  if (outcome.kind === 'done') {
+    const applied = await round.store.writeInGroup((writer) =>
+      applyConfirmation(writer, round, ready, outcome),
+    );
+    if (applied.kind === 'too-early') {
+      const message = `The server answered a new record with ${nameRecord(table.name, applied.found)}, which has an earlier edit that is not through yet. The new one waits for that.`;
+      throw new RemoteError('remote', message, { model: table.name, key, mayHaveArrived: false });
+    }
+    if (applied.kind === 'unmatched' && ready.op === 'create')
+      return { kind: 'to-find', attemptId: attempt.id, isConfirmed: true };
+    // A repeat gets the answer that the first request got, however long ago that was.
+    const isReadBack = applied.kind === 'confirmed' && (applied.mustRead || isRepeat);
+    return {
+      kind: 'confirmed',
+      result: sumOf({ pushed: 1 }, isReadBack ? await readBack(round, table, applied.key) : {}),
+    };
+  }
+
+  const { kind, ...refusal } = outcome;
+  if (isRepeat || (refusal.status === 409 && hasIdempotencyKey(attempt) && isProvisional(key))) {
+    const standing = await judgeRefusedRepeat(round, ready, refusal, retry);
+    return { kind: 'to-find', attemptId: attempt.id, isConfirmed: false, refusal: standing };
+  }
+  await round.store.write(SERVER_WRITE, (writer) => withdraw(writer, ready));
+  return kind === 'stale' ? { kind, stale: { refusal, row: ready.row } } : { kind, refusal, savedAt };
+}
+
+/** A refusal has had its last chance, and becomes a problem unless the user has saved since. */
+export async function storeRefusal(
+  round: Round,
+  { entry }: Step,
+  { refusal, savedAt }: Extract<Tried, { kind: 'refused' }>,
+): Promise<PhaseResult> {
+  const table = round.store.table(entry.model);
+  await round.write(async (writer) => {
+    const row = await writer.row(entry.model, entry.key);
+    const rejected = row && reject(table.spec, row, savedAt, refusal);
+    if (rejected && rejected !== row) writer.put(row, rejected);
+  });
+  // Under a client's key, a refused create may mean that the record is there already.
+  const mayExist = entry.isUnsentCreate && table.spec.layout.keySource === 'client';
+  return mayExist ? readBack(round, table, entry.key) : sumOf();
+}
+
+/** What the write did stands, whatever becomes of this read. A later pull makes up for it. */
+function readBack(round: Round, table: Table, key: Key): Promise<PhaseResult> {
+  return readRecords(round, table, [{ key }]).catch((error) =>
+    error instanceof RemoteError ? sumOf() : Promise.reject(error),
+  );
+}
