@@ -75,9 +75,9 @@ test.each([
   ['without its models', edited((backup) => delete backup.models), 'invalid', /models is missing/],
   [
     'without a base',
-    edited((_, [first]) => delete first.entry.base),
+    edited((_, [first]) => delete first.state.base),
     'invalid',
-    /books\.records\.0\.entry\.base/,
+    /books\.records\.0\.state\.base/,
   ],
   [
     'filed under a wrong key',

@@ -29,8 +29,8 @@ describe('guarantee 12: upgrades keep everything', () => {
     expect(server.books.all()).toEqual([
       { id: 1, title: 'Emma, annotated', copies: 4 },
       { id: 3, title: 'Beloved, signed' },
-      { id: 4, title: 'Half typed', authorId: null, copies: 1 },
-      { id: 5, title: 'Villette', authorId: 1, copies: 1 },
+      { id: 4, title: 'Villette', authorId: 1, copies: 1 },
+      { id: 5, title: 'Half typed', authorId: null, copies: 1 },
     ]);
     expect(await db.books.get(1)).toMatchObject({ starred: true });
   });

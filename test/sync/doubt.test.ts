@@ -87,24 +87,26 @@ describe('a create in doubt, while a pull cannot finish', () => {
   });
 });
 
-test('a create that is given the key of a record we have just deleted stays', async () => {
+test.each([
+  ['we have just deleted', (db) => db.orders.delete(3), () => {}, ['New']],
+  [
+    'is found deleted while the create is on its way',
+    () => {},
+    (db, server) => server.remove('orders', 3) ?? db.orders.refresh(3),
+    [undefined, 'New'],
+  ],
+])('a create that is given the key of a record that %s stays', async (_, before, meanwhile, expected) => {
   const { server, db } = await shop();
-  await db.orders.delete(3);
+  await before(db);
   const { id } = await db.orders.create({ title: 'New' });
-  const deletion = server.holdReply('DELETE orders/3');
-  const acknowledged = new Promise((resolve) =>
-    db.$sync.subscribe(({ pending }) => pending === 1 && resolve(0)),
-  );
   server.on('POST orders', async (_, { body }) => {
-    await deletion.arrived;
-    deletion.release();
-    await acknowledged;
+    await meanwhile(db, server);
     return { status: 201, body: server.add('orders', { ...body, id: 3 }) };
   });
   const shown = [];
   db.$subscribe(({ source, after }) => source === 'remote' && shown.push(after?.title));
   await db.$sync.now();
-  expect(shown).toEqual(['New']);
+  expect(shown).toEqual(expected);
   expect(await db.orders.get(id)).toMatchObject({ id: 3, title: 'New' });
 });
 

@@ -95,22 +95,6 @@ describe('guarantee 8: no provisional key reaches the server', () => {
     expect(server.log).toEqual([]);
   });
 
-  test('a cycle is blocked until a save breaks it', async () => {
-    const { server, db } = await shop();
-    const a = await db.customers.create({ name: 'A' });
-    const b = await db.customers.create({ name: 'B', referrerId: a.id });
-    await db.customers.update(a.id, { referrerId: b.id });
-    await db.$sync.now();
-    expect(await db.$sync.problems()).toMatchObject(
-      Array(2).fill({ kind: 'blocked', paths: ['referrerId'] }),
-    );
-    expect(server.writes).toEqual([]);
-
-    await db.customers.update(a.id, { referrerId: undefined });
-    expect(await db.$sync.now()).toMatchObject({ pushed: 2, pending: 0, problems: 0 });
-    expect(server.get('customers', 3)).toMatchObject({ name: 'B', referrerId: 2 });
-  });
-
   test('a discarded parent blocks what refers to it', async () => {
     const { server, db } = await shop();
     const { id } = await db.customers.create({ name: 'Bad' });

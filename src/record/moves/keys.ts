@@ -37,7 +37,7 @@ export function tombstoneFor({ id, stamp }: Row): Row {
   return amended(absentRow(...id), { stamp, state: { kind: 'tombstone' } });
 }
 
-/** Sends all of a record's operations as one, since an earlier one refers to a record that was given up. */
+/** Makes one operation of all that a record has, for when the first cannot be sent on its own. */
 export function joinOperations(spec: ModelSpec, row: Row): Row {
   const work = workOf(row);
   return work ? queued(spec, row, keepingProblem(row, { ...work, operations: joined(work) })) : row;
