@@ -57,8 +57,12 @@ function chainable<Out, In>(schema: z.$ZodType): Codec<Out, In> {
   return Object.assign(schema, methods) as unknown as Codec<Out, In>;
 }
 
-/** `decode` calls `refuse` with the reason, for JSON that it cannot take. */
+/**
+ * `builtIn` is the codec's name and options, for the schema's fingerprint, which cannot see into functions.
+ * `decode` calls `refuse` with the reason, for JSON that it cannot take.
+ */
 function codec<Out, In>(
+  builtIn: string,
   json: z.$ZodType<In>,
   decoded: z.$ZodType<Out>,
   decode: (input: In, refuse: (message: string) => never) => Out,
@@ -71,7 +75,7 @@ function codec<Out, In>(
     });
   // The constructor's type takes functions of unknown values.
   const def = { type: 'pipe', in: json, out: decoded, transform, reverseTransform: encode } as z.$ZodCodecDef;
-  return chainable(new z.$ZodCodec(def));
+  return chainable(new z.$ZodCodec(Object.assign(def, { builtIn })));
 }
 
 const text = () => new z.$ZodString({ type: 'string' });
@@ -90,11 +94,9 @@ function date({ zone }: { readonly zone?: string } = {}): Codec<Date, string> {
   } catch {
     throw configError(`codecs.date: "${zone}" is not a time zone. Use an IANA name, such as "Europe/Paris".`);
   }
-  // The zone is recorded where a schema's fingerprint sees it, since it changes what stored times mean.
-  const json = text();
-  Object.assign(json._zod.def, { zone });
   return codec<Date, string>(
-    json,
+    `date ${zone ?? ''}`,
+    text(),
     moment(),
     (input, refuse) => {
       const instant = parseTimestamp(input, zone);
@@ -113,6 +115,7 @@ function epoch(unit: 's' | 'ms'): Codec<Date, number> {
   if (unit !== 's' && unit !== 'ms') throw configError(`codecs.epoch takes 's' or 'ms', not "${unit}".`);
   const scale = unit === 's' ? 1000 : 1;
   return codec<Date, number>(
+    `epoch ${unit}`,
     number(),
     moment(),
     (input, refuse) => {
@@ -127,12 +130,15 @@ function epoch(unit: 's' | 'ms'): Codec<Date, number> {
 function day(): Codec<string, string> {
   const isDay = (input: string) =>
     /^\d{4}-\d\d-\d\d$/.test(input) && !Number.isNaN(wallTime(input.split('-').map(Number)));
-  return chainable<string, string>(text()).refine(isDay, 'Expected a calendar day as YYYY-MM-DD');
+  const json = text();
+  Object.assign(json._zod.def, { builtIn: 'day' });
+  return chainable<string, string>(json).refine(isDay, 'Expected a calendar day as YYYY-MM-DD');
 }
 
 /** A numeric string in JSON, as servers send money; a number in the entity. Invalid if digits would be lost. */
 function decimal(): Codec<number, string> {
   return codec<number, string>(
+    'decimal',
     text(),
     number(),
     (input, refuse) => {

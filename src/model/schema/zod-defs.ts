@@ -10,6 +10,7 @@ export interface Def {
   readonly shape?: Readonly<Record<string, z.$ZodType>>;
   readonly catchall?: z.$ZodType;
   readonly element?: z.$ZodType;
+  readonly keyType?: z.$ZodType;
   readonly valueType?: z.$ZodType;
   readonly options?: readonly z.$ZodType[];
   readonly discriminator?: string;
@@ -19,6 +20,12 @@ export interface Def {
   readonly right?: z.$ZodType;
   readonly in?: z.$ZodType;
   readonly out?: z.$ZodType;
+  /** The fixed and variable pieces of a template literal. */
+  readonly parts?: readonly unknown[];
+  /** Reading it runs the default's function, if it has one. */
+  readonly defaultValue?: unknown;
+  /** Ours, not Zod's: the name and options of a built-in codec. */
+  readonly builtIn?: string;
   readonly transform?: (value: unknown, payload: object) => unknown;
   readonly reverseTransform?: (value: unknown, payload: object) => unknown;
 }
@@ -47,11 +54,15 @@ export function partsOf(schema: z.$ZodType): [name: string | undefined, part: z.
   ];
 }
 
-// A lazy schema from a factory makes new parts for ever.
+// A function that calls itself in `z.lazy` makes a new schema at each level, so `seen` alone would not end the walk.
 const MAX_DEPTH = 40;
 
 /** Visits each schema inside `root` once. `visit` returns false to skip what a schema holds. */
-export function walkSchema(root: z.$ZodType, visit: (schema: z.$ZodType, path: string) => boolean): void {
+export function walkSchema(
+  root: z.$ZodType,
+  visit: (schema: z.$ZodType, path: string) => boolean,
+  partsIn = partsOf,
+): void {
   const seen = new Set<z.$ZodType>();
   const getters = new Set<string>();
   const walk = (schema: z.$ZodType, path: string, depth: number) => {
@@ -63,7 +74,7 @@ export function walkSchema(root: z.$ZodType, visit: (schema: z.$ZodType, path: s
       if (depth > MAX_DEPTH / 4 && getters.has(source)) return;
       getters.add(source);
     }
-    for (const [name, part] of partsOf(schema)) {
+    for (const [name, part] of partsIn(schema)) {
       walk(part, name === undefined ? path : path ? `${path}.${name}` : name, depth + 1);
     }
   };
