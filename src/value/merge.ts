@@ -94,7 +94,7 @@ function mergeObjects(
   run: Run,
 ): JsonObject {
   if (!sameVariant(shape, base, mine) || !sameVariant(shape, base, theirs)) {
-    // Field by field would mix two variants. What no variant declares is not ours to put back.
+    // Merging field by field would mix two variants, so one side wins whole. Undeclared fields stay as in `theirs`.
     const undeclared = [...fieldsOf(base, mine, theirs)].filter((name) => !shape?.field(name));
     const align = (side: JsonObject) => withFields(side, theirs, undeclared);
     return choose(align(base), align(mine), theirs, shape, path || (shape?.tag ?? ''), run);
@@ -134,8 +134,10 @@ function mergeLists(
   const myKeys = [...mine.keys()];
   const theirKeys = [...theirs.keys()];
   const order = myOrderLeads ? interleave(myKeys, theirKeys) : interleave(theirKeys, myKeys);
+  // A clash is named by the element's index in my list, or in theirs if I have removed it.
+  const indexes = new Map([theirKeys, myKeys].flatMap((keys) => keys.map((key, index) => [key, index])));
   return order.flatMap((key) => {
-    const at = joinPath(path, (mine.has(key) ? myKeys : theirKeys).indexOf(key));
+    const at = joinPath(path, indexes.get(key) ?? 0);
     const element = mergeValues(base.get(key), mine.get(key), theirs.get(key), shape.element, at, run);
     return element === undefined ? [] : [element];
   });
@@ -143,17 +145,19 @@ function mergeLists(
 
 /** The order of `lead`, with each key that only `other` has placed before its successor there. */
 function interleave(lead: Key[], other: Key[]): Key[] {
-  const order = [...lead];
-  let before = order.length;
-  for (const key of other.toReversed()) {
-    const index = order.indexOf(key);
-    if (index === -1) order.splice(before, 0, key);
-    else before = index;
+  const inLead = new Set(lead);
+  const placedBefore = new Map<Key, Key[]>();
+  let waiting: Key[] = [];
+  for (const key of other) {
+    if (inLead.has(key)) {
+      placedBefore.set(key, waiting);
+      waiting = [];
+    } else waiting.push(key);
   }
-  return order;
+  return [...lead.flatMap((key) => [...(placedBefore.get(key) ?? []), key]), ...waiting];
 }
 
-/** A server giving keys to new elements is nobody's edit, so `base` and `mine` take them before the merge. */
+/** Copies the keys that the server gave to new elements into `base` and `mine`, so that they do not count as edits. */
 function takeGivenKeys(base: Json[], mine: Json[], theirs: Json[], shape: Shape, run: Run): [Json[], Json[]] {
   const { listKey } = shape;
   const given = recognise(base, theirs, shape);
@@ -178,7 +182,10 @@ function takeGivenKeys(base: Json[], mine: Json[], theirs: Json[], shape: Shape,
   return [base.map((element, index) => given.get(index) ?? element), keyedMine];
 }
 
-/** Without a key only likeness tells an edited element from a new one. In doubt it is new, which mixes nothing. */
+/**
+ * Without a key, an element counts as an edit of another if one field, or at most half of them, changed.
+ * Otherwise it counts as new, so that the fields of two unrelated elements are never mixed.
+ */
 function mostlyAlike(a: Maybe, b: Maybe): boolean {
   return isPlain(a) && isPlain(b) && changedFields(a, b).length <= Math.max(1, fieldsOf(a, b).size / 2);
 }

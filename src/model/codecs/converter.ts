@@ -39,10 +39,12 @@ export class Converter {
     let [shares, makes] = [false, false];
     walkSchema(schema, (part) => {
       const def = defOf(part);
-      const fallback = def.type === 'default' ? Reflect.get(def, 'defaultValue') : undefined;
+      const fallback = def.type === 'default' ? def.defaultValue : undefined;
       shares ||=
         SHARING.includes(def.type) ||
         def.catchall !== undefined ||
+        // The app's codec may return a Date that it keeps, such as a constant for "never".
+        (!def.builtIn && def.out !== undefined && defOf(def.out).type === 'date') ||
         (typeof fallback === 'object' && fallback !== null);
       makes ||=
         def.out !== undefined &&
@@ -73,10 +75,13 @@ export class Converter {
   encode(fields: Fields): Encoded {
     const unencodable: Issue[] = [];
     const decoded = this.decode(this.#toJson(fields, unencodable));
-    const paths = unencodable.map(({ path }) => path);
-    const others = (decoded.issues ?? []).filter(
-      ({ path }) => !paths.some((at) => `${at}.`.startsWith(`${path}.`)),
+    // What could not be encoded is missing from the JSON, so Zod reports it again, there or at a parent's path.
+    const reported = new Set(
+      unencodable.flatMap(({ path }) =>
+        path.split('.').map((_, at, steps) => steps.slice(0, at + 1).join('.')),
+      ),
     );
+    const others = (decoded.issues ?? []).filter(({ path }) => !reported.has(path));
     if (!decoded.value || unencodable.length > 0) return { issues: [...unencodable, ...others] };
     const json = this.#toJson(decoded.value, unencodable);
     return unencodable.length > 0 ? { issues: unencodable } : { json };
