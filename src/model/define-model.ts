@@ -1,5 +1,6 @@
 import * as z from 'zod/v4/core';
 import { configError, invalidRecord } from '../errors.js';
+import { detach } from '../value/detach.js';
 import { freeze } from '../value/freeze.js';
 import { type Fields, isPlain, type JsonObject } from '../value/json.js';
 import type { RawOptions } from './layout.js';
@@ -48,7 +49,8 @@ export function defineModel(options: RawOptions & { schema: z.$ZodType }): objec
     decode(json: JsonObject) {
       if (!isPlain(json))
         throw invalidRecord(UNNAMED, undefined, [{ path: '', message: 'Expected an object' }]);
-      return spec.seal(orThrow(spec.decode(json), UNNAMED, spec.keyOf(json)).value);
+      // Zod's `readonly()` freezes what it is given, and a codec may keep it.
+      return spec.seal(orThrow(spec.decode(detach(json)), UNNAMED, spec.keyOf(json)).value);
     },
     encode: (entity: Fields) => orThrow(spec.encode(entity), UNNAMED, spec.keyOf(entity ?? {})).json,
     diff: (a: Fields, b: Fields) => spec.changes(spec.snapshot(a), spec.snapshot(b)),

@@ -1,4 +1,5 @@
 import { configError, refuseUnknownOptions } from '../errors.js';
+import { detach } from '../value/detach.js';
 import { type Fields, isPlain } from '../value/json.js';
 import type { ListKeys, SchemaNode } from './schema/node.js';
 import { type Place, placeOf } from './schema/place.js';
@@ -110,7 +111,7 @@ export function readLayout(root: SchemaNode, options: RawOptions): Layout {
       refuse(`the local field "${field}" needs a default or .optional(), since pulled records lack it`);
   }
 
-  const relations = new Map(Object.entries(options.relations ?? {}));
+  const relations = new Map(Object.entries(detach(options.relations ?? {})));
   const computed = new Map(Object.entries(options.computed ?? {}));
   for (const name of [...relations.keys(), ...computed.keys()]) {
     if (declared.includes(name) || (relations.has(name) && computed.has(name)) || name.includes('.')) {
@@ -143,10 +144,10 @@ export function readLayout(root: SchemaNode, options: RawOptions): Layout {
     relations,
     references,
     serverFields: notKey,
-    localFields,
+    localFields: [...localFields],
     computed,
     version,
-    migrations,
+    migrations: { ...migrations },
   };
 }
 

@@ -33,7 +33,7 @@ export class ModelSpec {
   readonly #derivedNames: string[];
 
   constructor(schema: z.$ZodType, options: RawOptions) {
-    const root = schema?._zod ? new SchemaNode(schema, options.listKeys) : undefined;
+    const root = schema?._zod ? new SchemaNode(schema, { ...options.listKeys }) : undefined;
     if (schema?._zod) checkSchema(schema, 'defineModel');
     if (!root || root.fieldNames.length === 0) {
       throw configError('defineModel: `schema` must be a Zod 4 object, or a discriminated union of objects.');
@@ -150,15 +150,18 @@ export class ModelSpec {
     };
   }
 
-  /** Takes fields from the winning side until the record is valid, and gives back each that need not be taken. */
+  /**
+   * A valid record for when the merged one is not. It starts from the winning side, and takes each merged field
+   * that leaves it valid, trying the fields at fault last.
+   */
   #validMix(merged: JsonObject, winner: JsonObject, issues: readonly Issue[]): JsonObject {
     const declared = this.root.fieldNames;
     const atFault = issues.map(({ path }) => path.split('.')[0]);
-    const lastResortFirst = [
+    const faultyLast = [
       ...declared.filter((name) => !atFault.includes(name)),
       ...declared.filter((name) => atFault.includes(name)),
     ];
-    return lastResortFirst.reduce(
+    return faultyLast.reduce(
       (mix, name) => {
         const trial = withFields(mix, merged, [name]);
         return trial === mix || this.decode(trial).issues ? mix : trial;
@@ -167,7 +170,7 @@ export class ModelSpec {
     );
   }
 
-  /** What of a record the server has too. */
+  /** The record without its local fields, as the server knows it. */
   shared(json: JsonObject): JsonObject {
     return omit(json, this.layout.localFields);
   }

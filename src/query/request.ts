@@ -1,3 +1,4 @@
+import { captured } from '../model/codecs/capture.js';
 import type { Place } from '../model/schema/place.js';
 import type { SortKey } from '../store/database/format.js';
 import { compareKeys, sortKey } from '../store/indexes/index-keys.js';
@@ -36,6 +37,18 @@ export function everything(table: Table): Request {
   };
 }
 
+/** The entity of `after()` as it is now, since the app may pass a draft's value and go on editing it. */
+export function cursorFrom({ spec }: Table, entity: Fields): Fields {
+  const { computed, relations } = spec.layout;
+  const fields = Object.getOwnPropertyDescriptors(entity);
+  for (const [name, { get }] of Object.entries(fields)) {
+    // A computed field stays unread, since it may throw on an unfinished value. Its getter will read the copy.
+    if (relations.has(name) || (get && computed.has(name))) continue;
+    fields[name] = { enumerable: true, value: captured(entity[name], spec.root.declarations(name)) };
+  }
+  return Object.defineProperties({}, fields);
+}
+
 /** A record that a request keeps, with its place in the order. */
 export interface Match {
   readonly key: Key;
@@ -44,7 +57,7 @@ export interface Match {
   readonly position: readonly SortKey[];
 }
 
-/** The order up to the key, which settles every tie. */
+/** The request's order, ending with the key, so that no two records tie. */
 export function totalOrder({ table, order }: Request): Ordering[] {
   const { key } = table.spec.layout;
   const byKey = order.findIndex(({ place }) => place.path === key);

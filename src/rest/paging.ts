@@ -44,33 +44,34 @@ interface CursorOptions extends CommonOptions {
 /** Follows the `Link` header's `rel="next"`. This is the default. */
 export function link(options: LinkOptions = {}): Paging {
   check('link', options, { keepParams: flag });
-  return define('link', options, (page) => follow(nextLink(page.reply.headers), page, options));
+  const { keepParams } = options;
+  return define('link', options, (page) => follow(nextLink(page.reply.headers), page, keepParams));
 }
 
 /** Follows a URL in the reply's body. */
 export function nextUrl(options: NextUrlOptions = {}): Paging {
   check('nextUrl', options, { keepParams: flag, next: callback });
-  const { next = (body) => body.next } = options;
+  const { next = (body) => body.next, keepParams } = options;
   return define('nextUrl', options, (page) =>
-    follow(next(page.reply.body, page.reply.headers), page, options),
+    follow(next(page.reply.body, page.reply.headers), page, keepParams),
   );
 }
 
 /** Asks for pages by number: `?page=1`, `?page=2` and so on. */
 export function page(options: PageOptions = {}): Paging {
   check('page', options, { param: text, hasMore: callback, first: amount });
-  const { param = 'page', first = 1 } = options;
+  const { param = 'page', first = 1, hasMore } = options;
   const next = (received: ReceivedPage) =>
-    advance(received, options, { [param]: Number(new URLSearchParams(received.query).get(param)) + 1 });
+    advance(received, hasMore, { [param]: Number(new URLSearchParams(received.query).get(param)) + 1 });
   return define('page', options, next, { [param]: first });
 }
 
 /** Skips the records received so far: `?limit=500&offset=500`. `sizeParam` defaults to `'limit'`. */
 export function offset(options: OffsetOptions = {}): Paging {
   check('offset', options, { param: text, hasMore: callback });
-  const { param = 'offset', sizeParam = 'limit' } = options;
+  const { param = 'offset', sizeParam = 'limit', hasMore } = options;
   return define('offset', { ...options, sizeParam }, (page) =>
-    advance(page, options, { [param]: page.seen }),
+    advance(page, hasMore, { [param]: page.seen }),
   );
 }
 
@@ -120,7 +121,7 @@ function define(
 }
 
 // Only the query counts: proxies get the rest wrong, and credentials must stay on `baseUrl`'s origin.
-function follow(url: string | null | undefined, { query }: ReceivedPage, { keepParams }: LinkOptions) {
+function follow(url: string | null | undefined, { query }: ReceivedPage, keepParams = false) {
   if (!url) return undefined;
   const linked = queryOf(url);
   if (!keepParams) return linked;
@@ -131,7 +132,7 @@ function follow(url: string | null | undefined, { query }: ReceivedPage, { keepP
 // A short page is not the end, because servers cap the size without saying so.
 function advance(
   { reply, query, count, seen, total }: ReceivedPage,
-  { hasMore }: OffsetOptions,
+  hasMore: OffsetOptions['hasMore'],
   step: Params,
 ) {
   const more = hasMore ? hasMore(reply.body, reply.headers) : total === undefined || seen < total;

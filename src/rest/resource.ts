@@ -1,5 +1,6 @@
 import { configError } from '../errors.js';
 import type { ModelOutline } from '../sync/remote.js';
+import { copy } from '../value/copy.js';
 import { type Fields, isPlain, own } from '../value/json.js';
 import { checkResourceOptions } from './check-options.js';
 import type { Operation, Paging, Params, ResourceOptions, RestOptions, RestRequest } from './options.js';
@@ -25,7 +26,7 @@ export function resolveResource(model: ModelOutline, options: RestOptions): Reso
   if (typeof defaults === 'function') throw configError('rest(): call the dialect, as in dialects.drf().');
   checkResourceOptions('rest().dialect', defaults);
 
-  const layers: ResourceOptions[] = [defaults, options, specific];
+  const layers: ResourceOptions[] = [copyOptions(defaults), options, specific];
   const merged = overlay(...layers);
   const { path = encodeURIComponent(name), concurrency } = merged;
   const resource: Resource = {
@@ -58,6 +59,12 @@ export function resolveResource(model: ModelOutline, options: RestOptions): Reso
   };
   checkAgainstModel(resource);
   return resource;
+}
+
+/** A copy that the app's later changes do not reach. `params` stays the app's object, which each listing reads. */
+export function copyOptions<T extends ResourceOptions>({ params, ...others }: T): T {
+  // A copy has the type of its source.
+  return { ...(copy(others) as T), params };
 }
 
 // A promise has no members to spread, so an async callback would be ignored in silence.

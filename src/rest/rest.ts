@@ -5,7 +5,7 @@ import { checkRestOptions } from './check-options.js';
 import { createClient } from './client.js';
 import { createEndpoint } from './endpoint.js';
 import type { RestOptions } from './options.js';
-import { resolveResource } from './resource.js';
+import { copyOptions, resolveResource } from './resource.js';
 
 /**
  * Describes a REST API, for `openCache({ remote })`. With no other options, a model named `orders` is
@@ -17,7 +17,27 @@ export function rest<Models extends Record<string, AnyModel> = never>(
   // From here on the models are known only at run time.
   const untyped = options as RestOptions;
   checkRestOptions(untyped);
-  return asRemote({}, (models) => connect(untyped, models));
+  const kept = copyRestOptions(untyped);
+  return asRemote({}, (models) => connect(kept, models));
+}
+
+/** `headers` stays the app's object, since each request reads it for the current credentials. */
+function copyRestOptions({
+  baseUrl,
+  headers,
+  dialect = {},
+  resources = {},
+  ...shared
+}: RestOptions): RestOptions {
+  return {
+    ...copyOptions(shared),
+    ...(headers && { headers }),
+    baseUrl: String(baseUrl),
+    dialect: typeof dialect === 'function' ? dialect : copyOptions(dialect),
+    resources: Object.fromEntries(
+      Object.entries(resources).map(([name, own]) => [name, copyOptions(own ?? {})]),
+    ),
+  };
 }
 
 function connect(options: RestOptions, models: readonly ModelOutline[]): Connection {

@@ -1,5 +1,6 @@
 import type { Issue } from '../errors.js';
 import type { Outcome, Refusal, Write } from '../sync/remote.js';
+import { detach } from '../value/detach.js';
 import { findFlaw } from '../value/inspect.js';
 import {
   assign,
@@ -108,7 +109,7 @@ export async function send(
 }
 
 function refusal({ issues: find }: Resource, { status, body, text }: Reply): Refusal {
-  const issues: readonly Issue[] = quietly(() => find?.(body)?.slice()) ?? commonIssues(body);
+  const issues: readonly Issue[] = quietly(() => detach(find?.(body)?.slice())) ?? commonIssues(body);
   return {
     status,
     body: findFlaw(body, STORED_BODY) ? text.slice(0, 2000) : body,

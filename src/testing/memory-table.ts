@@ -53,7 +53,7 @@ export class MemoryTable {
   }
 
   rejectNext({ status = 422, issues }: Partial<Refusal> = {}): void {
-    this.#refusals.push(refusal(status, issues));
+    this.#refusals.push(overTheWire(refusal(status, issues)));
   }
 
   /** `reach` throws while the server is out of reach. */

@@ -1,3 +1,4 @@
+import { spareSharedParts } from './freeze.js';
 import { assign, type Fields, isPlain } from './json.js';
 
 export type Copier = (instance: object) => unknown;
@@ -15,7 +16,7 @@ export function copyWith(instance: object, copier: Copier): void {
   classCopiers.set(prototype, known === undefined || known === copier ? copier : null);
 }
 
-/** An instance that the app made itself is copied by its class's codec if it shows no fields to copy. */
+/** An instance that no codec made, and that has only private fields, is copied through the codec of its class. */
 function copierFor(instance: object): Copier | null | undefined {
   return (
     copiers.get(instance) ??
@@ -36,6 +37,7 @@ export function copy(value: unknown): unknown {
   const made = copier?.(value);
   if (copier && typeof made === 'object' && made !== null && made !== value) {
     copiers.set(made, copier);
+    spareSharedParts(made, value);
     return made;
   }
   if (value instanceof Date) return new Date(value.getTime());

@@ -1,6 +1,10 @@
 import { isPlain } from './json.js';
 
 const guards = new Map<object, object>();
+const ownedByApp = new WeakSet<object>();
+
+// An instance may contain itself, so the search inside it needs an end.
+const SHARED_PART_DEPTH = 4;
 
 function refuse(): never {
   throw new TypeError('Entities are read-only. Change a copy from edit() or detach(), or call update().');
@@ -22,9 +26,27 @@ function guardOf(prototype: object): object {
   return guard;
 }
 
+/**
+ * Takes two values that a codec made from the same JSON. An object that is in both belongs to the app, as a row of
+ * its table of currencies does, and `freeze` will leave it alone.
+ */
+export function spareSharedParts(first: unknown, second: unknown, depth = 0): void {
+  if (typeof first !== 'object' || typeof second !== 'object' || !first || !second) return;
+  if (first === second) ownedByApp.add(first);
+  else if (depth < SHARED_PART_DEPTH) {
+    const others = partsOf(second);
+    for (const [at, part] of partsOf(first).entries()) spareSharedParts(part, others[at], depth + 1);
+  }
+}
+
+function partsOf(value: object): unknown[] {
+  if (value instanceof Map || value instanceof Set) return [...value];
+  return ArrayBuffer.isView(value) ? [] : Object.values(value);
+}
+
 /** Freezes a value and all that it holds, in place. */
 export function freeze<T>(value: T): T {
-  if (typeof value !== 'object' || value === null) return value;
+  if (typeof value !== 'object' || value === null || ownedByApp.has(value)) return value;
   if (Array.isArray(value)) for (const element of value) freeze(element);
   else if (isPlain(value)) for (const name of Object.keys(value)) freeze(value[name]);
   else if (ArrayBuffer.isView(value) || Object.isFrozen(value)) return value;
