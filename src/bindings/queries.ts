@@ -1,13 +1,12 @@
 import { configError } from '../errors.js';
 import { requestOf, storeOf } from '../query/builder.js';
-import { badQuery, placeIn } from '../query/filter.js';
 import { LiveQuery } from '../query/live.js';
 import { Matcher, type Request } from '../query/request.js';
+import { amountsAt, totalOf } from '../query/total.js';
 import type { Store } from '../store/store.js';
 import type { Fields } from '../value/json.js';
-import { valuesAt } from '../value/paths.js';
 import type { Source } from './source.js';
-import { Tally, Total } from './tally.js';
+import { Tally } from './tally.js';
 
 function partsOf(query: object): [Store, Request] {
   const [store, request] = [storeOf(query), requestOf(query)];
@@ -43,23 +42,14 @@ export function rowsSource(query: object): Source<readonly Fields[]> {
 export function totalSource(query: object, path?: string): Source<number> {
   const [store, asked] = partsOf(query);
   const request = { ...asked, includes: [] };
-  const steps = path === undefined ? undefined : placeIn(request.table, path).steps;
-  const amounts =
-    steps &&
-    ((entity: Fields) =>
-      [...valuesAt(entity, steps)].map((value) => {
-        if (value == null || typeof value === 'number') return value ?? 0;
-        throw badQuery(request.table, String(path), 'Only numbers can be summed');
-      }));
+  const amounts = path === undefined ? undefined : amountsAt(request.table, path);
   return {
     asks: [request.table, spell(request), path],
     tests: request.tests,
     start(emit, fail) {
-      const totalOf = (rows: readonly Fields[]) => {
+      const emitTotal = (rows: readonly Fields[]) => {
         try {
-          const total = new Total(amounts);
-          for (const row of rows) total.add(row, 1);
-          emit(total.value);
+          emit(totalOf(rows, amounts));
         } catch (error) {
           fail(error);
         }
@@ -67,7 +57,7 @@ export function totalSource(query: object, path?: string): Source<number> {
       // Whether a record is inside a window depends on the others, so a window's rows have to be held.
       const live =
         request.offset > 0 || request.limit < Infinity
-          ? new LiveQuery(store, request, totalOf, fail)
+          ? new LiveQuery(store, request, emitTotal, fail)
           : new Tally(store, request, amounts, emit, fail);
       return () => live.stop();
     },

@@ -1,51 +1,13 @@
-import type { Clause } from '../query/filter.js';
+import { mentions } from '../query/filter.js';
 import { plan } from '../query/planner.js';
 import { type Match, Matcher, type Request } from '../query/request.js';
+import { type Amounts, Total } from '../query/total.js';
 import { inView } from '../query/view.js';
 import type { Notice } from '../store/feed.js';
 import type { Store } from '../store/store.js';
-import type { Fields, Key } from '../value/json.js';
-
-type Amounts = (entity: Fields) => number[];
 
 // Each batch is a transaction of its own, so that a long first read holds up neither a save nor a frame.
 const BATCH = 250;
-
-/** A running sum of records' amounts, or without `amounts` a count of them. */
-export class Total {
-  rows = 0;
-  readonly #amounts: Amounts | undefined;
-  /** How often NaN and each infinity occur. Once in the sum, they could not be taken out again. */
-  readonly #nonFinite = new Map<number, number>();
-  #sum = 0;
-  #lost = 0;
-
-  constructor(amounts: Amounts | undefined) {
-    this.#amounts = amounts;
-  }
-
-  get value(): number {
-    if (!this.#amounts || this.rows === 0) return this.rows;
-    let value = this.#sum + this.#lost;
-    for (const [amount, times] of this.#nonFinite) if (times > 0) value += amount;
-    return value;
-  }
-
-  add(entity: Fields, sign: 1 | -1): void {
-    this.rows += sign;
-    for (const amount of this.#amounts?.(entity) ?? []) {
-      if (!Number.isFinite(amount)) {
-        this.#nonFinite.set(amount, (this.#nonFinite.get(amount) ?? 0) + sign);
-        continue;
-      }
-      // Knuth's two-sum keeps what rounding drops, so that a day of edits does not drift into the cents.
-      const next = this.#sum + sign * amount;
-      const taken = next - this.#sum;
-      this.#lost += this.#sum - (next - taken) + (sign * amount - taken);
-      this.#sum = next;
-    }
-  }
-}
 
 /** What has been totalled: the matches up to `last`, or all once `complete`, as they were at `tick`. */
 interface Progress {
@@ -170,12 +132,4 @@ function apply(progress: Progress, { head, inOrder, changes }: Notice): boolean 
     count(matcher.match(key, 0, request.table.peek(after)), 1);
   }
   return true;
-}
-
-function mentions(clauses: readonly Clause[], key: Key): boolean {
-  return clauses.some((clause) =>
-    'branches' in clause
-      ? mentions(clause.branches.flat(), key)
-      : [...(clause.oneOf ?? []), ...clause.noneOf].includes(key),
-  );
 }

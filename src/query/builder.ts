@@ -1,11 +1,12 @@
 import type { Store } from '../store/store.js';
 import type { Fields } from '../value/json.js';
-import { valueAt, valuesAt } from '../value/paths.js';
+import { valueAt } from '../value/paths.js';
 import { badQuery, parseFilter, placeIn, type Test } from './filter.js';
 import { LiveQuery } from './live.js';
 import { explain } from './planner.js';
 import { tablesIncluded, withRelations } from './relations.js';
-import type { Request } from './request.js';
+import { cursorFrom, type Request } from './request.js';
+import { amountsAt, totalOf } from './total.js';
 import type { Explanation } from './types.js';
 import { inView, type Overlay, type View } from './view.js';
 
@@ -69,7 +70,7 @@ export class QueryBuilder {
   after(entity: Fields): QueryBuilder {
     if (this.#request.table.spec.keyOf(entity ?? {}) === undefined)
       throw this.#refusal('after', 'Expected an entity of this model');
-    return this.#with({ after: entity });
+    return this.#with({ after: cursorFrom(this.#request.table, entity) });
   }
 
   include(...relations: string[]): QueryBuilder {
@@ -105,19 +106,8 @@ export class QueryBuilder {
   }
 
   async sum(path: string): Promise<number> {
-    const { steps } = placeIn(this.#request.table, path);
-    // Neumaier's summation, since rounding over thousands of amounts would otherwise reach the cents.
-    let [total, lost] = [0, 0];
-    for (const entity of await this.#with({ includes: [] }).all()) {
-      for (const value of valuesAt(entity, steps)) {
-        if (value == null) continue;
-        if (typeof value !== 'number') throw this.#refusal(path, 'Only numbers can be summed');
-        const next = total + value;
-        lost += Math.abs(total) >= Math.abs(value) ? total - next + value : value - next + total;
-        total = next;
-      }
-    }
-    return total + lost;
+    const amounts = amountsAt(this.#request.table, path);
+    return totalOf(await this.#with({ includes: [] }).all(), amounts);
   }
 
   explain(): Explanation {

@@ -4,7 +4,7 @@ import type { SortKey } from '../store/database/format.js';
 import { compareKeys, NULL_KEY, sortKey, sortKeysAt } from '../store/indexes/index-keys.js';
 import type { Table } from '../store/table.js';
 import { describe } from '../value/inspect.js';
-import { type Fields, isPlain } from '../value/json.js';
+import { type Fields, isPlain, type Key } from '../value/json.js';
 
 export type Comparison = 'gt' | 'gte' | 'lt' | 'lte' | 'startsWith';
 
@@ -22,6 +22,15 @@ export interface Alternatives {
 }
 
 export type Clause = Condition | Alternatives;
+
+/** Whether a filter asks for a key or excludes it, and so must be read again when that key is replaced. */
+export function mentions(clauses: readonly Clause[], key: Key): boolean {
+  return clauses.some((clause) =>
+    'branches' in clause
+      ? clause.branches.some((branch) => mentions(branch, key))
+      : clause.oneOf?.includes(key) || clause.noneOf.includes(key),
+  );
+}
 
 const COMPARISONS: readonly Comparison[] = ['gt', 'gte', 'lt', 'lte', 'startsWith'];
 const OPERATORS = ['ne', 'in', 'notIn', 'contains', ...COMPARISONS];

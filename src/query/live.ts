@@ -1,6 +1,7 @@
 import type { Notice, RowChange } from '../store/feed.js';
 import type { Store } from '../store/store.js';
-import type { Fields, Key } from '../value/json.js';
+import type { Fields } from '../value/json.js';
+import { mentions } from './filter.js';
 import { sameElements, tablesIncluded, withRelations } from './relations.js';
 import type { Request } from './request.js';
 import { inView } from './view.js';
@@ -76,7 +77,7 @@ export class LiveQuery {
       this.#included.size > 0 && notice.changes.some(({ model }) => this.#included.has(model));
     // The filter may name a key that has just been replaced.
     const keysMoved = notice.changes.some(
-      ({ previousKey }) => previousKey !== undefined && this.#mentions(previousKey),
+      ({ previousKey }) => previousKey !== undefined && mentions(this.#request.clauses, previousKey),
     );
     if (relatedChanged || keysMoved) return void this.#load();
     const before = this.#included.size > 0 ? window.rows : undefined;
@@ -84,14 +85,6 @@ export class LiveQuery {
     if (outcome === 'untouched') return;
     if (outcome === 'unknown' || (before && !sameElements(before, window.rows))) void this.#load();
     else if (!before) this.#emit(window.rows);
-  }
-
-  #mentions(key: Key, clauses = this.#request.clauses): boolean {
-    return clauses.some((clause) =>
-      'branches' in clause
-        ? clause.branches.some((branch) => this.#mentions(key, branch))
-        : clause.oneOf?.includes(key) || clause.noneOf.includes(key),
-    );
   }
 
   #tryPatch(window: Window, changes: readonly RowChange[]) {
