@@ -44,7 +44,7 @@ function planClauses(table: Table, clauses: readonly Clause[], order: readonly O
   for (const clause of clauses) {
     if (!('branches' in clause)) continue;
     const branches = clause.branches.map((branch) => planClauses(table, [...branch, ...conditions], order));
-    // Only as good as its worst branch, and a little worse than one plan that is as good.
+    // An `$or` scores as its worst branch does, less a little, so that a single scan wins a tie.
     const score = Math.min(100, ...branches.map((branch) => branch.score)) - 0.5;
     candidates.push({ scans: branches.flatMap((branch) => branch.scans), exact: false, score });
   }

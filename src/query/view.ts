@@ -116,7 +116,7 @@ export class View {
   }
 }
 
-/** The match with the very object that other reads of this revision give. */
+/** The match with its entity replaced by the shared one, so that every read of a revision gives the same object. */
 export function identified(table: Table, match: Match, tick: number): Match {
   const entity = table.entities.identify(match.key, match.rev, tick, () => match.entity);
   return !entity || entity === match.entity ? match : { ...match, entity };

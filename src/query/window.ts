@@ -15,14 +15,14 @@ export function roomFor({ limit }: Request): number {
 
 /** The matches of a live query, in order. A small commit is patched in without a look at the other rows. */
 export class Window {
-  /** The commit that it shows. */
+  /** The last commit that the matches reflect. */
   tick: number;
   readonly #request: Request;
   readonly #matcher: Matcher;
   #matches: Match[] = [];
   #entities: Fields[] = [];
   readonly #byKey: Map<Key, Match>;
-  /** No match follows the last one held. */
+  /** The database has no further match after the last one held. */
   #reachesEnd: boolean;
 
   constructor(request: Request, matches: Match[], tick: number) {

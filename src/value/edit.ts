@@ -18,7 +18,8 @@ export function applyEdit(
   for (const name of fieldsOf(before, after, raw)) {
     const field = variant?.field(name);
     const [was, now] = [own(before, name), own(after, name)];
-    // A new variant may have other defaults, and must not inherit what an earlier one left behind.
+    // After a change of variant, a field that the JSON or the old variant lacked is written as it is now. Otherwise
+    // it would read as the new variant's default, or as a value left over from an earlier variant.
     const rewrite = switched && field !== undefined && (was === undefined || own(raw, name) === undefined);
     assign(result, name, rewrite ? now : editValue(own(raw, name), was, now, field));
   }

@@ -15,7 +15,7 @@ export interface Flaw extends Issue {
   readonly code: 'invalid' | 'limit';
 }
 
-// The quick count is never low by more than this factor, so records far from the limit need no exact one.
+// The size estimated while visiting is at most this many times too low, so only records near the limit are measured.
 const WORST_UNDERCOUNT = 16;
 
 /** The first reason why a value cannot be stored as JSON and sent back unchanged, if there is one. */

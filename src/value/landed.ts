@@ -3,8 +3,8 @@ import { byKey, elementKey, recognise } from './lists.js';
 import { covers, equivalent, type Maybe, type Shape, sameVariant } from './shape.js';
 
 /**
- * `base` with those of the changes in `sent` that `stored` shows too. Merging from there makes our own write,
- * met again after its reply was lost, no conflict.
+ * `base` with those changes from `sent` that the server's version, `stored`, shows to have arrived. If the reply to
+ * a write was lost, merging from this base keeps us from taking our own changes for someone else's.
  */
 export function withLanded(
   base: JsonObject,

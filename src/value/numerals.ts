@@ -18,6 +18,6 @@ export function sortableNumeral(text: string): string | undefined {
   const [sign, digits, point] = parts;
   if (digits === '0') return '#0';
   if (sign === '') return `#1${5e6 + point}${digits}`;
-  // Below zero the order is reversed, and the closing mark puts -1 after -1.5.
+  // Negative numbers sort in reverse, so their digits are inverted. The final ~ puts -1 after -1.5.
   return `#-${5e6 - point}${digits.replace(/\d/g, (digit) => String(9 - Number(digit)))}~`;
 }

@@ -3,7 +3,7 @@ import { joinPath } from '../../value/json.js';
 import type { Field } from '../types/model.js';
 import { leafOf, type SchemaNode } from './node.js';
 
-// A schema from a factory is new at each level, and so never repeats.
+// A recursive schema that a function builds is a new object at each level, so only a depth limit ends it.
 const MAX_DEPTH = 8;
 
 function variantsOf(node: SchemaNode): SchemaNode[] {

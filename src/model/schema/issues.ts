@@ -27,7 +27,7 @@ function messageFor(issue: z.$ZodRawIssue): string | undefined {
   return z.config().localeError || z.config().customError ? undefined : explain(issue);
 }
 
-/** Marks the branch that lets provisional keys through, whose complaint would only confuse. */
+/** The message of the union branch that we add for provisional keys. The app never wrote it, so it is not reported. */
 export const NOT_PROVISIONAL = 'not a provisional key';
 
 export function issuesOf(issues: readonly z.$ZodIssue[], under = ''): Issue[] {

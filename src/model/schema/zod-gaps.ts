@@ -16,7 +16,7 @@ function eachCoded(value: unknown, node: SchemaNode | undefined, visit: Visitor)
     for (const name of Object.keys(value)) eachCoded(value[name], node.variantOf(value).field(name), visit);
 }
 
-/** A codec that throws takes Zod's paths with it, so each is tried alone. */
+/** The path of the codec that throws. Zod gives none for an exception, so each codec is tried alone. */
 export function blame(json: Maybe, root: SchemaNode): string {
   let path = '';
   eachCoded(json, root, (part, node) => {
@@ -37,7 +37,7 @@ export function attempt<T>(work: () => T): T | undefined {
   }
 }
 
-/** Has each instance in a decoded value be copied through the codec that made it. */
+/** Tells `copy` which codec made each instance in a decoded value, so that it can copy private fields. */
 export function teachCopying(value: unknown, root: SchemaNode): void {
   eachCoded(value, root, (part, { def }) => {
     if (typeof part !== 'object' || part === null || part instanceof Date) return;
@@ -60,7 +60,7 @@ export function teachCopying(value: unknown, root: SchemaNode): void {
 type Convert = NonNullable<Def['transform']>;
 const copiers = new WeakMap<Def, Copier>();
 
-/** By the codec's bare functions, so that an instance that has since been made invalid can be copied too. */
+/** Copies by encoding and decoding without the checks, so that an instance that is now invalid can be copied too. */
 function copierOf(def: Def, decode: Convert, encode: Convert): Copier {
   const run = (convert: Convert, value: unknown) => convert(value, { value, issues: [] });
   const copier = copiers.get(def) ?? ((instance) => attempt(() => run(decode, copy(run(encode, instance)))));
