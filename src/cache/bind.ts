@@ -1,6 +1,6 @@
 import { editableValue } from '../draft/origin.js';
-import { captured } from '../draft/recipe.js';
 import { invalidRecord } from '../errors.js';
+import { captured } from '../model/codecs/capture.js';
 import { orThrow } from '../model/spec.js';
 import { checkSave } from '../store/save.js';
 import type { Store } from '../store/store.js';
@@ -50,12 +50,13 @@ class Binding {
         invalidRecord(table.name, this.#key, [
           { path: path.join('.'), message: 'Not a field that can be assigned' },
         ]);
-      if (!spec.root.reach(path) || spec.layout.serverFields.includes(top)) throw refusal();
-      const kept = captured(replacement);
+      const declarations = spec.root.reach(path)?.nodes;
+      if (!declarations || spec.layout.serverFields.includes(top)) throw refusal();
+      const kept = captured(replacement, declarations);
       const recipe: Recipe = (target) => {
         const parent = valueAt(target, steps);
         if (!isPlain(parent)) throw refusal();
-        assign(parent, field, captured(kept));
+        assign(parent, field, captured(kept, declarations));
       };
       // Checked before it shows, so that a refused assignment is never read back.
       const before = spec.snapshot(value);

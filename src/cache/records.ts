@@ -1,6 +1,7 @@
 import { editableValue, freshKey, withNewKey } from '../draft/origin.js';
-import { captured, runRecipe } from '../draft/recipe.js';
+import { runRecipe } from '../draft/recipe.js';
 import { invalidRecord } from '../errors.js';
+import { captured } from '../model/codecs/capture.js';
 import { orThrow } from '../model/spec.js';
 import { QueryBuilder } from '../query/builder.js';
 import { everything } from '../query/request.js';
@@ -83,7 +84,10 @@ export class RecordSet extends QueryBuilder {
 
   async duplicate(key: Key, overrides: Fields = {}): Promise<Fields | undefined> {
     const { spec } = this.#table;
-    const given = Object.entries(overrides).map(([name, part]) => [name, captured(part)]);
+    const given = Object.entries(overrides).map(([name, part]) => [
+      name,
+      captured(part, spec.root.declarations(name)),
+    ]);
     const source = await this.get(key);
     if (!source) throw this.#table.notFound(key);
     const value = { ...source };
@@ -116,7 +120,9 @@ export class RecordSet extends QueryBuilder {
         key,
         unknown.map((path) => ({ path, message: 'No such top-level field' })),
       );
-    const values = fields.map((field) => [field, captured(change[field])] as const);
+    const values = fields.map(
+      (field) => [field, captured(change[field], spec.root.declarations(field))] as const,
+    );
     return (value) => {
       for (const [field, replacement] of values) assign(value, field, replacement);
     };

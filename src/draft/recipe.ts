@@ -1,8 +1,6 @@
 import { configError } from '../errors.js';
 import { type Fields, isPlain } from '../value/json.js';
 
-export { captured } from '../model/codecs/capture.js';
-
 export type Recipe = (value: Fields) => unknown;
 
 /** Runs a recipe, and refuses the two kinds whose changes would otherwise be lost without a word. */

@@ -1,7 +1,7 @@
 import { HaversackError, invalidRecord, listIssues, nameRecord } from '../errors.js';
 import type { Decoded } from '../model/codecs/converter.js';
 import { indexName } from '../model/layout.js';
-import { fingerprint } from '../model/schema/check-schema.js';
+import { fingerprint } from '../model/schema/fingerprint.js';
 import type { ModelSpec } from '../model/spec.js';
 import { eraseDeleted } from '../record/moves/save.js';
 import type { IndexKey, Row } from '../record/row.js';

@@ -2,8 +2,6 @@ import type * as z from 'zod/v4/core';
 import { configError } from '../../errors.js';
 import { defOf, walkSchema } from './zod-defs.js';
 
-export { fingerprint, runsAppCode } from './fingerprint.js';
-
 const NOT_JSON = ['date', 'bigint', 'map', 'set', 'symbol', 'file', 'promise', 'function', 'nan'];
 
 /** Refuses a schema whose values could not be written back as JSON. */

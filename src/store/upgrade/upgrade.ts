@@ -7,6 +7,7 @@ import { type Reader, startingWith } from '../database/reader.js';
 import { modelTag } from '../database/row-key.js';
 import type { Writer } from '../database/writer.js';
 import { marks, marksOf } from '../indexes/marks.js';
+import { sampledKeysAgree } from '../indexes/sample.js';
 import { rowWithCurrentKeys } from '../keys.js';
 import type { Table } from '../table.js';
 import { convertRow, upgradeFromFormat1 } from './format-1.js';
@@ -15,8 +16,10 @@ import { migrateDraft, migrateRow } from './migrate.js';
 type Tables = ReadonlyMap<string, Table>;
 
 /** Whether a model's stored rows and index keys are what this code would make of them. */
-async function isCurrent(_reader: Reader, model: ModelHead | undefined, table: Table): Promise<boolean> {
-  return model?.version === table.spec.layout.version && model.signature === table.signature;
+async function isCurrent(reader: Reader, model: ModelHead | undefined, table: Table): Promise<boolean> {
+  if (model?.version !== table.spec.layout.version || model.signature !== table.signature) return false;
+  table.slot = model.slot;
+  return sampledKeysAgree(reader, table);
 }
 
 /** The server's version that was invalid earlier, if today's schema takes it. */

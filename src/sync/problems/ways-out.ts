@@ -1,5 +1,5 @@
-import { captured } from '../../draft/recipe.js';
 import { HaversackError, nameRecord } from '../../errors.js';
+import { captured } from '../../model/codecs/capture.js';
 import { discard, retry } from '../../record/moves/problems.js';
 import { type Row, remoteVersion } from '../../record/row.js';
 import { isProblem, lastOperation, type Problem } from '../../record/state.js';
@@ -68,7 +68,7 @@ export function waysOut(store: Store, table: Table, shownRow: Row, shown: Proble
       }),
 
     async resolve(given: unknown) {
-      const choice = captured(given);
+      const choice = captured(given, [spec.root]);
       await decide(async (writer, row, problem) => {
         if (problem.kind !== 'conflict' || shown.kind !== 'conflict') return;
         // 'mine' also keeps a save made since, as long as that wins no clash that the user has not seen.
