@@ -3,13 +3,22 @@ import { join } from 'node:path';
 
 export const root = join(import.meta.dirname, '../..');
 
-const docs = readdirSync(join(root, 'docs')).filter((name) => name.endsWith('.md'));
+export interface Page {
+  path: string;
+  text: string;
+}
 
-/** The README and every page of the manual. */
-export const pages = ['README.md', ...docs.map((name) => `docs/${name}`)].map((path) => ({
-  path,
-  text: readFileSync(join(root, path), 'utf8'),
-}));
+/** The README and every page of the manual, in a checkout or a release. */
+export function pagesIn(folder: string): Page[] {
+  const docs = readdirSync(join(folder, 'docs')).filter((name) => name.endsWith('.md'));
+  return ['README.md', ...docs.map((name) => `docs/${name}`)].map((path) => ({
+    path,
+    text: readFileSync(join(folder, path), 'utf8'),
+  }));
+}
+
+/** Today's README and manual. */
+export const pages = pagesIn(root);
 
 /** A page's fenced blocks, each with the line that it starts on. */
 export function blocksOf(text: string) {
