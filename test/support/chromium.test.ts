@@ -16,6 +16,16 @@ test('CHROME_PATH comes before the PATH, and a wrong one is an error rather than
   await expect(findChromium({ PATH: folder, CHROME_PATH: folder })).rejects.toThrow('CHROME_PATH');
 });
 
+test('our switches turn nothing back on that Playwright turns off', async () => {
+  const server = await chromium.launchServer({ ...(await chromiumLaunchOptions()), host: '127.0.0.1' });
+  onTestFinished(() => server.close());
+  const [playwrights, ours] = server
+    .process()
+    .spawnargs.filter((arg) => arg.startsWith('--disable-features='))
+    .map((arg) => arg.split('=')[1].split(','));
+  expect(ours).toEqual(expect.arrayContaining(playwrights));
+});
+
 test.runIf(process.platform === 'linux' && process.arch === 'x64')(
   'the bundled Chromium runs a page, even when two callers unpack it at once',
   async () => {

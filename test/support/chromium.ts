@@ -17,11 +17,22 @@ const COMMANDS = [
   'chrome.exe',
 ];
 
+// Chromium heeds only the last --disable-features, so ours has to repeat those that Playwright passes.
+const DISABLED_BY_PLAYWRIGHT = `AimEnabled AvoidCorsURLLoaderRestartOnRedirect
+  AvoidUnnecessaryBeforeUnloadCheckSync DestroyProfileOnBrowserClose HttpsFirstBalancedModeAutoEnable
+  HttpsUpgrades LensOverlay MediaRouter NetworkTimeServiceQuerying OptimizationHints PaintHolding
+  PreconnectToSearch SuppressFullscreenFromUnfocusedView TcpPortRandomizationWin ThirdPartyStoragePartitioning
+  msEdgeUpdateLaunchServicesPreferredVersion msForceBrowserSignIn`.split(/\s+/);
+
+// Even a headless window loads these as pages of their own, which costs more than most tests do.
+const ADDRESS_BAR_POPUPS = ['WebUIOmniboxPopup', 'WebUIOmniboxAimPopup'];
+
 /** Chromium's switches for tests: it talks to the test's servers and to nothing else. */
 export const chromiumArgs = [
   '--disable-background-networking',
   '--disable-component-update',
   '--disable-domain-reliability',
+  `--disable-features=${[...DISABLED_BY_PLAYWRIGHT, ...ADDRESS_BAR_POPUPS].join(',')}`,
   '--disable-gpu',
   '--disable-quic',
   '--disable-sync',
