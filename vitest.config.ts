@@ -8,20 +8,48 @@ import { sourceAliases } from './test/support/source-aliases.js';
 
 const CORE_SUITE = 'test/{value,model,query,draft,store,cache}/**/*.test.ts';
 const NEEDS_REGISTRY = 'test/package/installed/*.test.ts';
+const PACKAGES = '**/node_modules/**';
+/** Left out of `npm test` for `npm run test:slow`. Give this ending to a file that takes over 30 s or so. */
+const SLOW = ['test/**/*.slow.test.{ts,tsx}', 'test/simulation/simulation.test.ts'];
+const SHARE_A_PROCESS = [
+  CORE_SUITE,
+  'test/{api,backends,rest,spatial,sync,simulation/regressions}/**/*.test.ts',
+];
 
 const resolve = { alias: sourceAliases };
 // Projects do not extend the root, or `--maxWorkers` would no longer reach them.
 const patience = { testTimeout: 60_000, hookTimeout: 120_000, expect: { poll: { timeout: 15_000 } } };
+// Optimising PGlite's WebAssembly costs seconds in each process, which tests are too short to win back.
+const inNode = { ...patience, execArgv: ['--liftoff-only'] };
 
-const inNode: TestProjectInlineConfiguration = {
+/** Most files take less time to run than a new process takes to load their packages, so they share one. */
+const inSharedProcess: TestProjectInlineConfiguration = {
   resolve,
   test: {
-    ...patience,
+    ...inNode,
     name: 'node',
+    include: SHARE_A_PROCESS,
+    exclude: [...SLOW, PACKAGES],
+    isolate: false,
+    setupFiles: 'test/support/between-files.ts',
+  },
+};
+
+/** The rest, a new folder included. These may change globals for good, or rely on having no IndexedDB. */
+const inOwnProcess: TestProjectInlineConfiguration = {
+  resolve,
+  test: {
+    ...inNode,
+    name: 'isolated',
     include: ['test/**/*.test.{ts,tsx}'],
-    exclude: [NEEDS_REGISTRY, '**/node_modules/**'],
+    exclude: [...SHARE_A_PROCESS, ...SLOW, NEEDS_REGISTRY, PACKAGES],
     typecheck: { enabled: true, tsconfig: 'test/tsconfig.json', include: ['test/**/*.test-d.ts'] },
   },
+};
+
+const slow: TestProjectInlineConfiguration = {
+  resolve,
+  test: { ...inNode, name: 'slow', include: SLOW, exclude: [NEEDS_REGISTRY, PACKAGES] },
 };
 
 const installed: TestProjectInlineConfiguration = {
@@ -56,7 +84,9 @@ function coreSuiteIn(
     test: {
       ...patience,
       include: [CORE_SUITE],
-      exclude: ['**/*.node.test.ts'],
+      exclude: ['**/*.node.test.ts', ...SLOW],
+      // One page for all files, or each would fetch and compile the library again.
+      isolate: false,
       // After the Node tests, which use every core.
       sequence: { groupOrder: 1 },
       browser: {
@@ -74,7 +104,8 @@ function coreSuiteIn(
 async function projectsFor(mode: string) {
   if (mode === 'installed') return [installed];
   if (mode === 'firefox') return [coreSuiteIn('firefox', stockFirefox())];
-  return [inNode, coreSuiteIn('chromium', playwright({ launchOptions: await chromiumLaunchOptions() }))];
+  const chromium = playwright({ launchOptions: await chromiumLaunchOptions() });
+  return [inSharedProcess, inOwnProcess, slow, coreSuiteIn('chromium', chromium)];
 }
 
 export default defineConfig(async ({ mode }) => ({
