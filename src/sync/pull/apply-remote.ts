@@ -147,7 +147,7 @@ function applyOne(run: Run, row: Row | undefined, record: RemoteRecord): Row | u
   applied.changed += Number(!same);
   const lastVersion = version ? undefined : recency(table, policy, shown ?? known);
   const noted = noteReply(before, { stamp, born, etag, summary, lastVersion });
-  return writer.put(row, same ? noted : applyRemoteVersion(spec, noted, version));
+  return writer.put(row, same ? noted : table.forStoring(applyRemoteVersion(spec, noted, version)));
 }
 
 /** Above zero if `shown` is newer than what the row knows of the server; zero if they are alike or nothing tells. */

@@ -74,45 +74,51 @@ function prerequisitesOf(queue: Queue, step: Step): number[] {
 
 /** Sorts steps, given in the order of the saves, by their prerequisites. Each model keeps its own order where it can. */
 function* prerequisitesFirst(prerequisites: ReadonlyMap<Step, readonly number[]>): Generator<PlannedStep> {
-  const left = new Map([...prerequisites.keys()].map((step) => [step.operation.position, step]));
-  const unmet = new Map([...prerequisites].map(([step, needed]) => [step, [...needed]]));
-  const waitsFor = (step: Step): Step | undefined => {
-    const needed = unmet.get(step) ?? [];
-    while (needed.length > 0 && !left.has(needed.at(-1) ?? 0)) needed.pop();
-    return left.get(needed.at(-1) ?? 0);
-  };
+  const byPosition = new Map([...prerequisites.keys()].map((step) => [step.operation.position, step]));
+  const waitsFor = new Map(
+    [...prerequisites].map(([step, needed]) => [
+      step,
+      needed.flatMap((position) => byPosition.get(position) ?? []),
+    ]),
+  );
   /** Each model's steps, the earliest last. */
   const byModel = new Map<string, Step[]>();
-  for (const step of [...left.values()].reverse()) {
+  for (const step of [...prerequisites.keys()].reverse()) {
     const steps = byModel.get(step.entry.model) ?? [];
     byModel.set(step.entry.model, steps);
     steps.push(step);
   }
-  const firstOf = (steps: Step[]) => {
-    while (steps.length > 0 && !left.has(steps.at(-1)?.operation.position ?? 0)) steps.pop();
-    return steps.slice(-1);
+  const placed = new Set<Step>();
+  const lastUnplaced = (steps: Step[] = []) => {
+    for (let last = steps.at(-1); last && placed.has(last); last = steps.at(-1)) steps.pop();
+    return steps.at(-1);
   };
-  /** From the earliest step, through what each waits for. It is kept, so that a long chain is followed only once. */
+
+  /** Each step in it waits for the next. It is kept between calls, so that a long chain is followed only once. */
   const chain: Step[] = [];
   const inChain = new Set<Step>();
-  const endOfChain = (earliest: Step): PlannedStep => {
-    while (chain.length > 0 && !left.has(chain.at(-1)?.operation.position ?? 0)) chain.pop();
-    for (let step = chain.pop() ?? earliest; ; ) {
-      const next = waitsFor(step);
-      if (!next || inChain.has(next)) return { ...step, isEarly: true, breaksCycle: !!next };
-      chain.push(step);
+  const cycleBreakers = new Set<Step>();
+  /** Follows what `earliest` waits for, to a step that waits for nothing. */
+  const endOfChain = (earliest: Step): Step => {
+    for (let step = lastUnplaced(chain) ?? earliest; ; ) {
+      if (!inChain.has(step)) chain.push(step);
       inChain.add(step);
-      step = next;
+      const next = lastUnplaced(waitsFor.get(step));
+      if (!next) return step;
+      if (inChain.has(next)) {
+        waitsFor.get(step)?.pop();
+        cycleBreakers.add(step);
+      } else step = next;
     }
   };
 
   for (;;) {
     const firsts = [...byModel.values()]
-      .flatMap(firstOf)
+      .flatMap((steps) => lastUnplaced(steps) ?? [])
       .sort((a, b) => a.operation.position - b.operation.position);
     if (!firsts[0]) return;
-    const step = firsts.find((first) => !waitsFor(first)) ?? endOfChain(firsts[0]);
-    left.delete(step.operation.position);
-    yield step;
+    const step = firsts.find((first) => !lastUnplaced(waitsFor.get(first))) ?? endOfChain(firsts[0]);
+    placed.add(step);
+    yield { ...step, isEarly: !firsts.includes(step), breaksCycle: cycleBreakers.has(step) };
   }
 }

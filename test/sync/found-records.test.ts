@@ -1,0 +1,62 @@
+import { describe, expect, test } from 'vitest';
+import { labels } from './support/labels.js';
+import { range, soleProblem } from './support/shop.js';
+
+describe('a create that the server answers with a record we hold', () => {
+  const setUp = () => labels(['urgent'], { findOrCreate: true });
+  async function expectOneLabel({ server, db }, colour) {
+    expect(await db.$sync.now()).toMatchObject({ pending: 0, problems: 0 });
+    const labels = [{ id: 1, name: 'urgent', colour }];
+    expect([server.all('labels'), await db.labels.all()]).toMatchObject([labels, labels]);
+  }
+
+  test('leaves one row, which its first key leads to, and keeps a later edit of the held record', async () => {
+    const scene = await setUp();
+    const { id } = await scene.db.labels.create({ name: 'urgent', colour: 'blue' });
+    await scene.db.labels.update(1, { colour: 'red' });
+    await expectOneLabel(scene, 'red');
+    expect(await scene.db.labels.get(id)).toMatchObject({ id: 1 });
+  });
+
+  test('sends what the user chose for it, if that came later', async () => {
+    const scene = await setUp();
+    await scene.db.labels.update(1, { colour: 'red' });
+    await scene.db.labels.create({ name: 'urgent', colour: 'blue' });
+    await expectOneLabel(scene, 'blue');
+  });
+
+  test('does not put a default over what the server has', async () => {
+    const scene = await setUp();
+    scene.server.edit('labels', 1, { colour: 'red' });
+    await scene.db.labels.create({ name: 'urgent' });
+    await expectOneLabel(scene, 'red');
+  });
+
+  test('calls off an earlier delete that the server has refused', async () => {
+    const scene = await setUp();
+    scene.server.answer('DELETE labels/1', { status: 403 });
+    await scene.db.labels.delete(1);
+    await scene.db.labels.create({ name: 'urgent' });
+    await expectOneLabel(scene, 'grey');
+  });
+
+  test('gives way to a later delete', async () => {
+    const { db, stored } = await setUp();
+    await db.labels.create({ name: 'urgent' });
+    await db.labels.delete(1);
+    expect(await db.$sync.now()).toMatchObject({ pending: 0, problems: 0 });
+    expect([stored(), await db.labels.count()]).toEqual([[], 0]);
+  });
+
+  test('never undoes the earlier rename that was to free its name', async () => {
+    const { server, db, stored } = await setUp();
+    server.answer('PATCH labels/1', { status: 403 });
+    await db.labels.update(1, { name: 'old' });
+    await db.labels.create({ name: 'urgent', colour: 'blue' });
+    for (const _ of range(1, 2)) await db.$sync.now();
+    expect(db.$sync.status.error.message).toMatch(/answered a new record with labels 1/);
+    await (await soleProblem(db, 'rejected')).retry();
+    expect(await db.$sync.now()).toMatchObject({ pending: 0, problems: 0 });
+    expect(stored()).toEqual(['old', 'urgent']);
+  });
+});

@@ -1,0 +1,255 @@
+import { describe, expect, test } from 'vitest';
+import { labels } from './support/labels.js';
+import { during, range, shop, soleProblem, until } from './support/shop.js';
+
+const SETTLED = { pending: 0, problems: 0 };
+
+describe.each([
+  ['refuses duplicates', 6, false],
+  ['refuses duplicates', 1, false],
+  ['finds or creates', 6, true],
+  ['finds or creates', 1, true],
+])('on a server that %s, %i at a time', (_, parallel, findOrCreate) => {
+  const setUp = (...names) => labels(names, { parallel, findOrCreate });
+
+  test('a name can be deleted and created again', async () => {
+    const { server, db, stored } = await setUp('a');
+    await db.labels.delete(1);
+    await db.labels.create({ name: 'a' });
+    expect(await db.$sync.now()).toMatchObject(SETTLED);
+    expect(server.writes).toEqual(['DELETE labels/1', 'POST labels']);
+    expect([stored(), await db.labels.pluck('id')]).toEqual([['a'], [2]]);
+  });
+
+  test('the same holds in one transaction, and after a reload', async () => {
+    const { server, db, open } = await setUp('a');
+    await db.$transaction(async (tx) => {
+      await tx.labels.create({ name: 'b' });
+      await tx.labels.delete(1);
+      await tx.labels.create({ name: 'a' });
+    });
+    await db.$close();
+    expect(await (await open()).$sync.now()).toMatchObject(SETTLED);
+    expect(server.writes).toEqual(['POST labels', 'DELETE labels/1', 'POST labels']);
+  });
+
+  test('a create takes the name that a rename has freed, also if the renamed label is edited or deleted later', async () => {
+    const { db, stored } = await setUp('a', 'b');
+    await db.labels.update(1, { name: 'old a' });
+    await db.labels.update(2, { name: 'old b' });
+    for (const name of ['a', 'b']) await db.labels.create({ name });
+    await db.labels.update(1, { colour: 'red' });
+    await db.labels.delete(2);
+    expect(await db.$sync.now()).toMatchObject(SETTLED);
+    expect(stored().sort()).toEqual(['a', 'b', 'old a']);
+  });
+
+  test('a record with unsent work takes a name that was freed since', async () => {
+    const { server, db, stored } = await setUp('a', 'b', 'c');
+    const { id } = await db.labels.create({ name: 'new' });
+    await db.labels.update(3, { colour: 'red' });
+    for (const key of [1, 2]) await db.labels.delete(key);
+    await db.labels.update(id, { name: 'a' });
+    await db.labels.update(3, { name: 'b' });
+    expect(await db.$sync.now()).toMatchObject(SETTLED);
+    expect(stored()).toEqual(['b', 'a']);
+    expect(server.requests.filter(({ status }) => status >= 400)).toEqual([]);
+  });
+
+  test('a create waits for the delete of its lookalike for as long as that fails, and others do not', async () => {
+    const { server, db, stored } = await setUp('a');
+    const recover = server.answer('DELETE labels/1', { status: 500 }, Infinity);
+    await db.labels.delete(1);
+    for (const name of ['a', 'b']) await db.labels.create({ name });
+    for (const _ of range(1, 3)) await db.$sync.now();
+    expect(server.seen('POST labels').map(({ body }) => body.name)).toEqual(['b']);
+    recover();
+    expect(await db.$sync.now()).toMatchObject(SETTLED);
+    expect([stored(), await db.labels.pluck('name')]).toEqual(Array(2).fill(['b', 'a']));
+  });
+});
+
+describe('neighbours of one kind', () => {
+  test('one that is refused while an earlier one is under way is tried once more, down a whole chain', async () => {
+    const { server, db, stored } = await labels(['a', 'b', 'c']);
+    for (const [id, name] of [
+      [1, 'z'],
+      [2, 'a'],
+      [3, 'b'],
+    ])
+      await db.labels.update(id, { name });
+    const problemsSeen = new Set();
+    db.$sync.subscribe(({ problems }) => problemsSeen.add(problems));
+    const refusals = () => server.requests.filter(({ status }) => status === 422).length;
+    await during(db, server.holdRequest('PATCH labels/1'), () => until(() => refusals() === 2));
+    expect([stored(), refusals(), [...problemsSeen]]).toEqual([['z', 'a', 'b'], 2, [0]]);
+  });
+
+  test('a second refusal stands, and one with nothing before it gets no second try', async () => {
+    const { server, db } = await labels(['a', 'b', 'c', 'd']);
+    for (const [id, name] of [
+      [1, 'd'],
+      [2, 'free'],
+      [3, 'd'],
+    ])
+      await db.labels.update(id, { name });
+    const round = during(db, server.holdRequest('PATCH labels/2'), () =>
+      until(() => server.seen('PATCH labels/3')[0]),
+    );
+    expect(await round).toMatchObject({ pushed: 1, pending: 0, problems: 2 });
+    expect([1, 3].map((id) => server.seen(`PATCH labels/${id}`).length)).toEqual([1, 2]);
+  });
+
+  test('a joined save that is refused is tried again after what was saved before it', async () => {
+    const { db, stored } = await labels(['a', 'b'], { parallel: 1 });
+    await db.labels.update(1, { colour: 'red' });
+    await db.labels.update(2, { name: 'z' });
+    await db.labels.update(1, { name: 'b' });
+    expect(await db.$sync.now()).toMatchObject(SETTLED);
+    expect(stored()).toEqual(['b', 'z']);
+  });
+
+  test('saves that take turns between records still go as one write each', async () => {
+    const { server, db } = await shop();
+    for (const note of ['a', 'b', 'c']) for (const id of [1, 2]) await db.orders.update(id, { note });
+    await db.$sync.now();
+    expect(server.seen(/^PATCH/).map(({ body }) => body)).toEqual(Array(2).fill({ note: 'c' }));
+  });
+});
+
+describe('a record with several operations', () => {
+  /** Order 1 gets two updates, with the delete of order 2 between them. */
+  async function twoUpdates(first, second, options = {}) {
+    const scene = await shop(options);
+    await scene.db.orders.update(1, first);
+    await scene.db.orders.delete(2);
+    await scene.db.orders.update(1, second);
+    return scene;
+  }
+  const bodies = (server) => server.seen(/^PATCH/).map(({ body }) => body);
+
+  test.each([{}, { api: { emptyReplies: true } }, { api: { etags: true }, concurrency: 'etag' }])(
+    'sends each in its turn, and a new line once (%j)',
+    async (options) => {
+      const addLine = (order) => void order.lines.push({ sku: 'rye', quantity: 1 });
+      const { server, db } = await twoUpdates(
+        addLine,
+        (order) => void Object.assign(order.lines[2], { quantity: 5 }),
+        options,
+      );
+      server.edit('orders', 1, { title: 'Theirs' });
+      expect(await db.$sync.now()).toMatchObject({ pushed: 3, ...SETTLED });
+      expect(server.writes).toEqual(['PATCH orders/1', 'DELETE orders/2', 'PATCH orders/1']);
+      const lines = [{ sku: 'tea' }, { sku: 'jam' }, { sku: 'rye', quantity: 5 }];
+      expect(bodies(server).map((body) => body.lines[2].id)).toEqual([
+        undefined,
+        server.get('orders', 1).lines[2].id,
+      ]);
+      expect(server.get('orders', 1)).toMatchObject({ title: 'Theirs', lines });
+    },
+  );
+
+  test.each([422, 500])(
+    'a later save that mends what the server answered %i to gets through',
+    async (status) => {
+      const { server, db } = await twoUpdates({ note: 'Bad' }, { note: 'Good' });
+      server.on(/^PATCH/, (serve, { body }) => (body.note === 'Bad' ? { status } : serve()), Infinity);
+      for (const _ of range(1, 2)) await db.$sync.now();
+      expect(db.$sync.status).toMatchObject(SETTLED);
+      expect(bodies(server)).toEqual([{ note: 'Bad' }, { note: 'Good' }]);
+    },
+  );
+
+  test('a clash with a value that the user has since taken back is no conflict', async () => {
+    const { server, db } = await twoUpdates({ note: 'Mine' }, { note: '', title: 'Mine' });
+    server.edit('orders', 1, { note: 'Theirs' });
+    expect(await db.$sync.now()).toMatchObject(SETTLED);
+    expect(bodies(server)).toEqual([{ title: 'Mine' }]);
+  });
+
+  test('a clash with a value that stands is one conflict, and resolving it keeps both saves', async () => {
+    const { server, db } = await twoUpdates({ note: 'Mine' }, { title: 'Mine' });
+    server.edit('orders', 1, { note: 'Theirs' });
+    await db.$sync.now();
+    await (await soleProblem(db, 'conflict')).resolve('mine');
+    await db.$sync.now();
+    expect(bodies(server)).toEqual([{ note: 'Mine', title: 'Mine' }]);
+  });
+
+  test('saves that undo each other send nothing', async () => {
+    const { server, db } = await twoUpdates({ note: 'Mine' }, { note: '' });
+    await db.$sync.now();
+    expect(server.writes).toEqual(['DELETE orders/2']);
+  });
+
+  test('gathers four at most, and its last save still goes last', async () => {
+    const { server, db } = await shop({ orders: 11 });
+    for (const id of range(2, 11)) {
+      await db.orders.delete(id);
+      await db.orders.update(1, { note: `After ${id}` });
+    }
+    await db.$sync.now();
+    expect(bodies(server).map(({ note }) => note)).toEqual(['After 2', 'After 3', 'After 4', 'After 11']);
+    expect(server.writes.at(-1)).toBe('PATCH orders/1');
+  });
+
+  test('an earlier one that refers to a record given up since does not block it', async () => {
+    const { server, db } = await shop();
+    const { id } = await db.customers.create({ name: 'Brief' });
+    await db.orders.update(1, { customerId: id });
+    await db.orders.delete(2);
+    await db.orders.update(1, { customerId: 1 });
+    await db.customers.delete(id);
+    expect(await db.$sync.now()).toMatchObject(SETTLED);
+    expect(bodies(server)).toEqual([{ customerId: 1 }]);
+  });
+});
+
+describe('related records', () => {
+  test('a parent is edited only after the child that was saved before that edit', async () => {
+    const { server, db } = await shop();
+    const { id } = await db.customers.create({ name: 'Open' });
+    await db.orders.create({ title: 'New', customerId: id });
+    await db.customers.update(id, { name: 'Closed' });
+    await db.$sync.now();
+    expect(server.writes).toEqual(['POST customers', 'POST orders', 'PATCH customers/2']);
+    expect(server.seen('POST customers')[0].body).toEqual({ name: 'Open' });
+  });
+
+  test("a child waits for its parent's earlier edit, while an unrelated record does not", async () => {
+    const { server, db } = await shop();
+    await db.customers.update(1, { name: 'Trusted' });
+    await db.orders.update(1, { note: 'Unrelated' });
+    await db.orders.update(2, { customerId: 1 });
+    await during(db, server.holdRequest('PATCH customers/1'), async () => {
+      await until(() => db.$sync.status.pending === 2);
+      expect(server.seen(/orders\/2/)).toEqual([]);
+    });
+    expect(server.get('orders', 2).customerId).toBe(1);
+  });
+
+  test('a create does not overtake a delete that waits for its children', async () => {
+    const { server, db } = await shop();
+    server.edit('orders', 1, { customerId: 1 });
+    await db.$sync.now();
+    await db.customers.delete(1);
+    await db.customers.create({ name: 'Grace' });
+    await db.orders.delete(1);
+    await db.$sync.now();
+    expect(server.writes).toEqual(['DELETE orders/1', 'DELETE customers/1', 'POST customers']);
+  });
+
+  test('pairs of a parent and its child still go in parallel', async () => {
+    const { server, db } = await shop();
+    for (const n of range(1, 6)) {
+      const { id } = await db.customers.create({ name: `Customer ${n}` });
+      await db.orders.create({ title: `New ${n}`, customerId: id });
+    }
+    server.on(
+      'POST customers',
+      (serve) => until(() => server.seen('POST customers').length === 6).then(serve),
+      6,
+    );
+    expect(await db.$sync.now()).toMatchObject({ pushed: 12 });
+  });
+});
