@@ -111,8 +111,9 @@ async function projectsFor(mode: string) {
 export default defineConfig(async ({ mode }) => ({
   test: {
     projects: await projectsFor(mode),
-    // Much of the time goes in waiting on servers, and each worker may hold a database and a browser.
-    maxWorkers: Math.min(availableParallelism(), 4),
+    // One more than the cores, since much of the time goes in waiting on servers and leases.
+    // At most four, since each worker may hold a database and a browser.
+    maxWorkers: Math.min(availableParallelism() + 1, 4),
     browser: { connectTimeout: 300_000 },
   },
 }));
