@@ -3,19 +3,21 @@ import { gzippedKb, type Script } from '../bundle.js';
 import { BUDGET_KB, bundleOwnCode, bundleWholeApp } from './bundles.js';
 
 const own = await bundleOwnCode();
-const total = gzippedKb(own.code);
+const app = await bundleWholeApp('haversack');
+const total = gzippedKb(app.code);
 
 if (process.argv.includes('--modules')) {
   console.log('Each part as minified kB, and the gzipped kB that its bundle would lose without it.');
   printParts('Our own code by module', own, (path) => path);
   printParts('By folder', own, dirname);
-  printParts('A whole app by package', await bundleWholeApp('haversack'), (path) =>
+  printParts('A whole app by package', app, (path) =>
     /^zod.*json-schema/.test(path) ? 'zod: toJSONSchema' : path.replace(/\/.*/, ''),
   );
   console.log();
 }
 
-console.log(`haversack's own code is ${total.toFixed(2)} kB gzipped. The budget is ${BUDGET_KB} kB.`);
+console.log(`haversack's own code is ${gzippedKb(own.code).toFixed(2)} kB gzipped.`);
+console.log(`A whole app is ${total.toFixed(2)} kB gzipped. The budget is ${BUDGET_KB} kB.`);
 if (total > BUDGET_KB) {
   console.error(
     'That is over BUDGET_KB in bench/size/bundles.ts. `npm run size -- --modules` shows where it goes.',

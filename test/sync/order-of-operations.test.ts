@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { labels } from './support/labels.js';
-import { during, range, shop, soleProblem, until } from './support/shop.js';
+import { during, failingRound, range, shop, soleProblem, until } from './support/shop.js';
 
 const SETTLED = { pending: 0, problems: 0 };
 
@@ -199,6 +199,9 @@ describe('a record with several operations', () => {
     await db.orders.update(1, { customerId: id });
     await db.orders.delete(2);
     await db.orders.update(1, { customerId: 1 });
+    const reconnect = server.goOffline();
+    await failingRound(db, 'offline');
+    reconnect();
     await db.customers.delete(id);
     expect(await db.$sync.now()).toMatchObject(SETTLED);
     expect(bodies(server)).toEqual([{ customerId: 1 }]);

@@ -83,8 +83,10 @@ export class Outbox {
   #apply(change: OutboxChange): void {
     if (!this.#store.tables.has(change.model)) return;
     this.#queue.set(change, change.entry);
-    if (change.entry) this.#changed.set(idOf(change), change.entry);
-    else this.#changed.delete(idOf(change));
+    this.#changed.delete(idOf(change));
+    // A record that leaves the outbox may have been given up, which concerns the work that refers to it.
+    for (const entry of change.entry ? [change.entry] : this.#queue.referrers(change))
+      this.#changed.set(idOf(entry), entry);
   }
 
   async #read(): Promise<void> {
