@@ -1,7 +1,7 @@
 import type { ModelSpec } from '../model/spec.js';
 import { contentDigest } from '../value/hash.js';
 import { isProvisional } from '../value/ids.js';
-import { changedFields, type JsonObject, type Key, omit } from '../value/json.js';
+import { changedFields, isKey, type JsonObject, type Key, omit, own } from '../value/json.js';
 
 /** The top-level fields in which two versions differ because somebody edited them. */
 export function editedFields(spec: ModelSpec, a: JsonObject, b: JsonObject): string[] {
@@ -9,6 +9,23 @@ export function editedFields(spec: ModelSpec, a: JsonObject, b: JsonObject): str
   return changedFields(a, b).filter(
     (name) => name !== key && !serverFields.includes(name) && !localFields.includes(name),
   );
+}
+
+// Longer text is prose, which no server keeps unique.
+const MAX_UNIQUE_LENGTH = 200;
+
+/** The fields that differ in `other`, each with its value in `json`, if that could be one that only one record may have. */
+export function uniqueValuesNotIn(
+  spec: ModelSpec,
+  json: JsonObject,
+  other: JsonObject,
+): [field: string, value: Key][] {
+  return editedFields(spec, json, other).flatMap((field): [string, Key][] => {
+    const value = own(json, field);
+    const mayBeUnique =
+      isKey(value) && String(value).length <= MAX_UNIQUE_LENGTH && spec.root.field(field)?.type !== 'enum';
+    return mayBeUnique ? [[field, value]] : [];
+  });
 }
 
 /** What a create sends: all but the local fields, the server's own and a provisional key. */

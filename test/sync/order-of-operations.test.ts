@@ -56,6 +56,17 @@ describe.each([
     expect(server.requests.filter(({ status }) => status >= 400)).toEqual([]);
   });
 
+  test('two names are swapped by way of a spare one, whatever else was saved before and between', async () => {
+    const { db, stored } = await setUp('a', 'b', 'c');
+    await db.labels.update(2, { colour: 'red' });
+    await db.labels.update(1, { name: 'spare' });
+    await db.labels.update(2, { name: 'a' });
+    await db.labels.update(3, { colour: 'red' });
+    await db.labels.update(1, { name: 'b' });
+    expect(await db.$sync.now()).toMatchObject(SETTLED);
+    expect(stored()).toEqual(['b', 'a', 'c']);
+  });
+
   test('a create waits for the delete of its lookalike for as long as that fails, and others do not', async () => {
     const { server, db, stored } = await setUp('a');
     const recover = server.answer('DELETE labels/1', { status: 500 }, Infinity);
@@ -101,12 +112,17 @@ describe('neighbours of one kind', () => {
   });
 
   test('a joined save that is refused is tried again after what was saved before it', async () => {
-    const { db, stored } = await labels(['a', 'b'], { parallel: 1 });
-    await db.labels.update(1, { colour: 'red' });
-    await db.labels.update(2, { name: 'z' });
-    await db.labels.update(1, { name: 'b' });
+    const { server, db } = await shop({ parallel: 1 });
+    // Only one order may be open. No value that is freed here looks unique, so the saves of order 1 are joined.
+    for (const id of [1, 3]) server.edit('orders', id, { status: 'shipped' });
+    await db.$sync.now();
+    const isTaken = () => server.get('orders', 2).status === 'open';
+    server.on('PATCH orders/1', (serve) => (isTaken() ? { status: 422 } : serve()), Infinity);
+    await db.orders.update(1, { note: 'Mine' });
+    await db.orders.update(2, { status: 'shipped' });
+    await db.orders.update(1, { status: 'open' });
     expect(await db.$sync.now()).toMatchObject(SETTLED);
-    expect(stored()).toEqual(['b', 'z']);
+    expect(server.writes).toEqual(['PATCH orders/1', 'PATCH orders/2', 'PATCH orders/1']);
   });
 
   test('saves that take turns between records still go as one write each', async () => {

@@ -1,4 +1,5 @@
 import type { ModelSpec } from '../../model/spec.js';
+import { uniqueValuesNotIn } from '../../record/fields.js';
 import { localVersions } from '../../record/references.js';
 import { type IndexKey, type Row, statusOf, visibleJson, workOf } from '../../record/row.js';
 import { lastOperation } from '../../record/state.js';
@@ -16,6 +17,8 @@ export const marks = {
   hidden: (model: string): IndexKey => [MARKS, 'hidden', model],
   /** Rows that only remember a record that has gone, followed by their `stamp`. */
   leftover: (model: string): IndexKey => [MARKS, 'leftover', model],
+  /** Rows whose unsent updates take this value out of a field. */
+  frees: (model: string, field: string, value: Key): IndexKey => [MARKS, 'frees', model, field, value],
   /** Rows whose unsent work or local fields refer to a record, followed by the position of their last operation. */
   refersTo: (...record: [] | [model: string, key: Key]): IndexKey => [MARKS, 'refers', ...record],
 };
@@ -29,6 +32,12 @@ export function marksOf(row: Row, spec: ModelSpec | undefined): IndexKey[] {
   if (!row.json && !work && !row.invalidRemote) keys.push([...marks.leftover(row.id[0]), row.stamp]);
   // Without its model a row's references cannot be found, so the marks for them stay as they are.
   if (!spec) return [...keys, ...row.ix.filter(([id, name]) => id === MARKS && name === 'refers')];
+  const { json } = row;
+  for (const earlier of work && json
+    ? [work.base, ...work.operations.slice(0, -1).map(({ version }) => version)]
+    : [])
+    for (const freed of earlier && json ? uniqueValuesNotIn(spec, earlier, json) : [])
+      keys.push(marks.frees(row.id[0], ...freed));
   if (spec.layout.references.length === 0 || (!work && spec.layout.localFields.length === 0)) return keys;
 
   const position = work ? lastOperation(work).position : 0;

@@ -1,9 +1,10 @@
+import { uniqueValuesNotIn } from '../../record/fields.js';
 import type { Turn } from '../../record/moves/save.js';
 import { referencesSent } from '../../record/references.js';
 import { type Row, workOf } from '../../record/row.js';
 import { lastOperation, type Operation } from '../../record/state.js';
 import { type JsonObject, own } from '../../value/json.js';
-import { after } from '../database/reader.js';
+import { after, startingWith } from '../database/reader.js';
 import type { Writer } from '../database/writer.js';
 import { marks } from '../indexes/marks.js';
 import type { Table } from '../table.js';
@@ -25,6 +26,7 @@ export async function turnOf(
     !!last &&
     !!json &&
     (followsOwnModel(writer, table, last) ||
+      (await takesFreedValue(writer, table, row, json)) ||
       (await followsChild(writer, row, last)) ||
       (last.kind === 'update' && (await followsParent(writer, table, row, json, last))));
   return { position: writer.nextPosition(), followsOtherWork };
@@ -38,6 +40,19 @@ function followsOwnModel({ head }: Writer, table: Table, { kind, position }: Ope
   const queuedSince = (other: Operation['kind']) =>
     (own(head.models, table.name)?.lastQueued?.[other] ?? 0) > position;
   return queuedSince('delete') || (queuedSince('update') && (kind === 'create' || queuedSince('create')));
+}
+
+/** Two records swap a unique value by way of a spare one. Joined, each write would be refused because of the other. */
+async function takesFreedValue(
+  writer: Writer,
+  { name, spec }: Table,
+  row: Row,
+  json: JsonObject,
+): Promise<boolean> {
+  const holders = uniqueValuesNotIn(spec, json, row.json ?? json).map((taken) =>
+    writer.keys(startingWith(marks.frees(name, ...taken)), 2),
+  );
+  return (await Promise.all(holders)).flat().some((key) => key !== row.id[1]);
 }
 
 /** For example, an order was created, then given a line, and is now submitted. */
