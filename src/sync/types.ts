@@ -88,7 +88,7 @@ export interface UncertainProblem<Name, M extends AnyModel> extends About<Name, 
   discard(): Promise<void>;
 }
 
-/** A reference can never be sent: it is part of a cycle, or its record was given up. Saving a fix also clears it. */
+/** A reference can never be sent: it is required and part of a cycle, or its record was given up. Saving a fix also clears it. */
 export interface BlockedProblem<Name, M extends AnyModel> extends About<Name, KeyOf<M>> {
   readonly kind: 'blocked';
   readonly paths: readonly string[];
