@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
+import { CURRENT } from './builds.js';
 import type { Screen } from './changes.js';
 import type { Device } from './device.js';
 import { type Edit, RECORD } from './ledger.js';
-import { MODEL_NAMES, models } from './models.js';
+import { MODEL_NAMES } from './models.js';
 import type { Data } from './server.js';
 import { screenOf } from './user.js';
 import type { World } from './world.js';
@@ -11,21 +12,24 @@ import type { World } from './world.js';
 export interface View {
   readonly name: string;
   readonly screen: Screen;
+  /** Those of the ledger's models. */
   readonly problems: Data[];
+  readonly hasSeatProblem: boolean;
   /** The tags of the records that have a problem, or wait for one that has. */
   readonly held: Set<string>;
 }
 
 export async function viewOf({ ledger }: World, device: Device): Promise<View> {
   const { name, db } = device;
-  const [screen, problems] = [await screenOf(device), await db.$sync.problems()];
+  const [screen, all] = [await screenOf(device), await db.$sync.problems()];
+  const problems = all.filter(({ model }) => model !== 'seats');
   const held = new Set<string>(problems.map(({ model, key }) => ledger.tagOf(model, key)));
   if (db.$sync.status.pending > 0) {
-    if (problems.length === 0) throw new Error(`${name} has work that it never sends`);
+    if (all.length === 0) throw new Error(`${name} has work that it never sends`);
     for (const { id, tag } of screen.orders)
-      if ((await db.orders.stateOf(id)).status !== 'synced') held.add(tag);
+      if (problems.length > 0 && (await db.orders.stateOf(id)).status !== 'synced') held.add(tag);
   }
-  return { name, screen, problems, held };
+  return { name, screen, problems, hasSeatProblem: all.length > problems.length, held };
 }
 
 /** Every saved edit is on the server, was knowingly replaced, or stands as a problem. Gives the excused ones. */
@@ -61,7 +65,7 @@ export function checkAgreement({ server }: World, { name, screen, held }: View, 
       .map(({ id }) => id);
     for (const key of new Set(keys)) {
       const [stored, shown] = [server.find(model, key), screen[model].find(({ id }) => id === key)];
-      if (isDeepStrictEqual(stored && models[model].decode(stored), shown)) continue;
+      if (isDeepStrictEqual(stored && CURRENT.models[model].decode(stored), shown)) continue;
       const sides = `${JSON.stringify(shown)} against ${JSON.stringify(stored)}`;
       throw new Error(`${name} differs from the server in ${model} ${key}: ${sides}`);
     }

@@ -1,17 +1,20 @@
 import type { Device } from './device.js';
 import { differing, RECORD } from './ledger.js';
 import { LISTS } from './models.js';
+import { decideOnSeat } from './seats/decisions.js';
 import type { Data } from './server.js';
 import type { World } from './world.js';
 
 /** Takes one of a problem's ways out, and tells the ledger what the user was shown and gave up. */
 export async function decide(world: World, device: Device, problem: Data) {
   const { kind, model, key, paths } = problem;
-  world.count(`${kind}Problem`);
+  world.count(model === 'seats' ? `${kind}Seat` : `${kind}Problem`);
   world.log(() => `${device.name} meets ${kind} on ${model} ${key} ${paths ?? ''}`);
   device.lastChange = undefined;
+  if (kind === 'blocked' && !world.stormy) await checkBlocked(world, device, problem);
   try {
-    if (kind === 'conflict') await resolve(world, device, problem);
+    if (model === 'seats') await decideOnSeat(world, device, problem);
+    else if (kind === 'conflict') await resolve(world, device, problem);
     else if (kind === 'uncertain') await lookInto(world, device, problem);
     else if (kind === 'invalid') world.fail(problem.message);
     else if (kind === 'rejected' && world.stormy && world.random.chance(0.4)) await problem.retry();
@@ -20,6 +23,14 @@ export async function decide(world: World, device: Device, problem: Data) {
     // Sync has moved on since the problem was listed.
     if (error?.code !== 'not-found' && error?.code !== 'conflict') throw error;
   }
+}
+
+/** A cycle of new orders is sent as a create and an update, so only a reference to a lost record blocks. */
+async function checkBlocked(world: World, { name, db }: Device, { model, key, paths }: Data) {
+  if (!paths.includes('followsId')) return;
+  const order = await db[model].get(key);
+  if (order?.followsId && (await db.orders.get(order.followsId)))
+    world.fail(`${name} has ${order.tag} blocked, though the order that it follows is there`);
 }
 
 async function discard({ ledger }: World, device: Device, problem: Data) {

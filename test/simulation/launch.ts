@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { build, type Plugin } from 'esbuild';
 import { MUTANTS } from './mutants.js';
+import { unpackRelease } from './release.js';
 import type { Outcome } from './simulate.js';
 
 export interface Plan {
@@ -53,7 +54,13 @@ export async function launch({ from = 1, seeds, workers = 1, mutant, traced, onO
       bundle: true,
       platform: 'node',
       format: 'esm',
-      alias: { haversack: join(ROOT, 'src/index.ts') },
+      alias: {
+        haversack: join(ROOT, 'src/index.ts'),
+        'haversack-release': await unpackRelease(ROOT, folder),
+      },
+      // The release lies outside the repository, and is built with the same packages and settings.
+      nodePaths: [join(ROOT, 'node_modules')],
+      tsconfig: join(ROOT, 'tsconfig.json'),
       ignoreAnnotations: true,
       plugins: mutant === undefined ? [] : [mutating(mutant)],
     });

@@ -1,7 +1,8 @@
 import type { Device } from './device.js';
+import type { Exchange } from './exchange.js';
 import { now, OUTSIDE, schedule } from './loop.js';
 import { MAX_DELAY_MS } from './scenario.js';
-import type { Answer, Call, Data } from './server.js';
+import type { Answer, Data } from './server.js';
 import type { World } from './world.js';
 
 const FAULTS = {
@@ -15,17 +16,6 @@ const FAULTS = {
   tooManyRequests: 0.4,
   expiredToken: 0.6,
 };
-
-/** One request, as the oracle needs to know it. */
-export interface Exchange extends Call {
-  readonly device: Device;
-  /** The record as the device's last GET of it showed it. */
-  readonly read: Data | undefined;
-  /** When the server's own answer reached the device. */
-  heardAt?: number;
-  /** The device has stopped waiting for it. */
-  isAbandoned(): boolean;
-}
 
 /** A device's `fetch`. Each request takes its own time, so they overtake each other. */
 export function fetchFor(world: World, device: Device) {
@@ -45,6 +35,7 @@ export function fetchFor(world: World, device: Device) {
       body: text ? JSON.parse(text) : undefined,
       device,
       read: reads.get(url.pathname),
+      sentAt: now,
       isAbandoned: () => signal.aborted || device.owner !== owner,
     };
     // Writes are where work is lost, so they meet more faults.
@@ -54,12 +45,19 @@ export function fetchFor(world: World, device: Device) {
     world.count(fault ?? 'soundRequest');
     world.log(() => `${label} ${text} ${fault ?? ''}`);
     world.witness.sent(exchange, text);
+    const isForSeat = url.pathname.startsWith('/seats');
+    if (isForSeat) world.seatWitness.sent(exchange);
 
     return new Promise<Response>((resolve, reject) => {
       const reply = (deliver: () => void) =>
         schedule(owner, latency(fault === 'slowReply'), () => exchange.isAbandoned() || deliver());
-      const answer = (given: Answer) => reply(() => resolve(responseOf(given)));
-      const breakOff = () => reply(() => reject(new TypeError('Failed to fetch')));
+      const fail = (deliver: () => void) =>
+        reply(() => {
+          exchange.hasFailed = true;
+          deliver();
+        });
+      const answer = (given: Answer) => fail(() => resolve(responseOf(given)));
+      const breakOff = () => fail(() => reject(new TypeError('Failed to fetch')));
 
       const arrive = () => {
         world.inFlight.delete(exchange);
@@ -72,7 +70,9 @@ export function fetchFor(world: World, device: Device) {
         world.log(
           () => `  server: ${label} -> ${given.status} ${JSON.stringify(given.change?.after ?? given.body)}`,
         );
-        if (given.change) world.witness.applied(exchange, given.change);
+        if (given.change) world.writes++;
+        if (isForSeat) world.seatWitness.handled(exchange, given);
+        else if (given.change) world.witness.applied(exchange, given.change);
         if (fault === 'lostReply') return breakOff();
         // Without idempotency keys, a 503 has to be believed.
         const errors = scenario.lostCreates === 'idempotency' ? [500, 502, 503, 504] : [500, 502, 504];
@@ -81,6 +81,7 @@ export function fetchFor(world: World, device: Device) {
         reply(() => {
           world.log(() => `  heard: ${label}`);
           exchange.heardAt = now;
+          exchange.hasFailed = given.status >= 400;
           if (method === 'GET') reads.set(url.pathname, given.body as Data);
           resolve(responseOf(given));
         });

@@ -1,4 +1,4 @@
-import { paging } from 'haversack';
+import type { Build } from './builds.js';
 import type { Random } from './random.js';
 
 export const TIMEOUT_MS = 900;
@@ -21,14 +21,20 @@ export function scenarioOf(random: Random) {
     /** `respells` pads decimals and adds fields; `rewrites` also puts titles in capitals. */
     normalises: random.weighted({ no: 2, respells: 2, rewrites: 1 }),
     foreignKeys: random.chance(0.3),
+    hasSeats: random.chance(0.5),
+    /** What the server does with a seat whose label is taken. `found` answers a create with the holder. */
+    duplicates: random.weighted({ allowed: 1, refused: 3, found200: 1, found201: 1 }),
+    /** The chance that a client starts on the release. */
+    releaseShare: random.pick([0, 0, 0, 0.5, 1]),
     faultRate: random.pick([0.05, 0.15, 0.3]),
     pauseMs: random.pick([40, 250, 600]),
   };
 }
 
 /** What an app would tell `rest()` of that server. */
-export function restOptionsOf(scenario: Scenario) {
+export function restOptionsOf(scenario: Scenario, { paging }: Build) {
   const { concurrency, lostCreates, timestampStepMs } = scenario;
+  const hasMatchOn = lostCreates === 'matchOn' || lostCreates === 'resend';
   return {
     baseUrl: 'http://simulated.invalid/',
     timeout: TIMEOUT_MS,
@@ -36,7 +42,8 @@ export function restOptionsOf(scenario: Scenario) {
     paging: paging.link(),
     concurrency: concurrency === 'version' ? { versionField: 'version' } : concurrency,
     idempotencyHeader: lostCreates === 'idempotency' && 'Idempotency-Key',
-    matchOn: lostCreates === 'matchOn' || lostCreates === 'resend' ? ['tag'] : undefined,
+    matchOn: hasMatchOn ? ['tag'] : undefined,
+    resources: hasMatchOn && scenario.hasSeats ? { seats: { matchOn: ['label'] } } : {},
     resendAfterMs: lostCreates === 'resend' ? 2 * MAX_DELAY_MS : undefined,
     // The least overlap that is right, so that none hides a wrong cursor.
     changedSince: scenario.changedSince && { param: 'since', field: 'updatedAt', overlapMs: timestampStepMs },

@@ -1,8 +1,8 @@
 import { EPOCH, now } from './loop.js';
-import { LISTS, MODEL_NAMES, type ModelName, referencesOf } from './models.js';
+import { LISTS, MODEL_NAMES, referencesOf, type TableName } from './models.js';
 import type { Scenario } from './scenario.js';
 
-// biome-ignore lint/suspicious/noExplicitAny: the server and the oracle handle all three models alike
+// biome-ignore lint/suspicious/noExplicitAny: the server and the oracle handle all models alike
 export type Data = Record<string, any>;
 
 export interface Call {
@@ -17,13 +17,15 @@ export interface Answer {
   readonly headers?: Record<string, string>;
   readonly body?: unknown;
   /** What the call did to a record. */
-  readonly change?: { model: ModelName; before?: Data; after?: Data };
+  readonly change?: { model: TableName; before?: Data; after?: Data };
+  /** The other seat that had the label which the call asked for. */
+  readonly holder?: Data;
 }
 
 /** An ordinary REST API in memory. It shares no code with the library, and never changes a record in place. */
 export class Server {
   readonly #scenario: Scenario;
-  readonly #tables = new Map(MODEL_NAMES.map((model) => [model, new Map<string, Data>()]));
+  readonly #tables = new Map([...MODEL_NAMES, 'seats'].map((model) => [model, new Map<string, Data>()]));
   readonly #answered = new Map<string, Answer>();
   #lastId = 0;
   #lastVersion = 0;
@@ -32,17 +34,22 @@ export class Server {
     this.#scenario = scenario;
   }
 
-  records(model: ModelName) {
+  records(model: TableName) {
     return [...this.#tables.get(model).values()].filter((record) => !record.deleted);
   }
 
-  find(model: ModelName, key: unknown) {
+  find(model: TableName, key: unknown) {
     const record = this.#tables.get(model).get(String(key));
     return record?.deleted ? undefined : record;
   }
 
+  /** A seat that has this label, other than the one under `exceptKey`. */
+  seatWith(label: string, exceptKey: unknown) {
+    return this.records('seats').find((seat) => seat.label === label && seat.id !== exceptKey);
+  }
+
   handle(call: Call): Answer {
-    const [, model, key] = call.url.pathname.split('/') as [string, ModelName, string?];
+    const [, model, key] = call.url.pathname.split('/') as [string, TableName, string?];
     if (call.method === 'POST') return this.#createOnce(model, call);
     if (key === undefined) return this.#list(model, call.url.searchParams);
     const record = this.find(model, key);
@@ -61,7 +68,7 @@ export class Server {
     return { status: 204, change: { model, before: record } };
   }
 
-  #list(model: ModelName, query: URLSearchParams): Answer {
+  #list(model: TableName, query: URLSearchParams): Answer {
     const [since, after] = [query.get('since') ?? '', query.get('after') ?? ''];
     const place = (record: Data) => String(record.id).padStart(36, '0');
     const rest = [...this.#tables.get(model).values()]
@@ -73,13 +80,13 @@ export class Server {
     return { status: 200, body, headers: { link: `</${model}?${next}>; rel="next"` } };
   }
 
-  #createOnce(model: ModelName, { headers, body }: Call): Answer {
+  #createOnce(model: TableName, { headers, body }: Call): Answer {
     const token = headers.get('idempotency-key');
     const earlier = this.#answered.get(token);
     if (earlier) return earlier;
     if (model === 'products' && this.find(model, body.id)) return { status: 409 };
     const answer = this.#write(model, undefined, { ...body, id: body.id ?? ++this.#lastId });
-    if (token) this.#answered.set(token, { ...answer, change: undefined });
+    if (token) this.#answered.set(token, { ...answer, change: undefined, holder: undefined });
     return answer;
   }
 
@@ -89,7 +96,20 @@ export class Server {
     return { ...record, ...body, ...(deep && { address: { ...record.address, ...body.address } }) };
   }
 
-  #write(model: ModelName, before: Data | undefined, fields: Data): Answer {
+  #write(model: TableName, before: Data | undefined, fields: Data): Answer {
+    const { duplicates } = this.#scenario;
+    const holder = model === 'seats' ? this.seatWith(fields.label, fields.id) : undefined;
+    if (!holder || duplicates === 'allowed') return { ...this.#save(model, before, fields), holder };
+    if (before || duplicates === 'refused') return { status: 422, body: { label: ['Is taken'] }, holder };
+    return {
+      status: duplicates === 'found200' ? 200 : 201,
+      body: holder,
+      headers: this.#etag(holder),
+      holder,
+    };
+  }
+
+  #save(model: TableName, before: Data | undefined, fields: Data): Answer {
     const { foreignKeys, replies } = this.#scenario;
     if (/^refused/i.test(fields.title)) return { status: 422, body: { title: ['Not allowed'] } };
     if (foreignKeys && referencesOf(fields).some(([target, key]) => !this.find(target, key)))
@@ -113,11 +133,11 @@ export class Server {
       part.tenant = 'main';
     }
     if (record.items) record.memo ??= null;
-    if (normalises === 'rewrites') record.title = record.title.toUpperCase();
+    if (normalises === 'rewrites' && record.title) record.title = record.title.toUpperCase();
     return record;
   }
 
-  #store(model: ModelName, fields: Data) {
+  #store(model: TableName, fields: Data) {
     const step = this.#scenario.timestampStepMs;
     const updatedAt = new Date(EPOCH + Math.floor(now / step) * step).toISOString();
     const record: Data = { ...fields, updatedAt, version: ++this.#lastVersion };
@@ -129,7 +149,7 @@ export class Server {
     return this.#scenario.concurrency === 'etag' ? { etag: `"${record.version}"` } : {};
   }
 
-  #isReferredTo(model: ModelName, record: Data) {
+  #isReferredTo(model: TableName, record: Data) {
     return this.records('orders').some(
       (order) =>
         order !== record &&

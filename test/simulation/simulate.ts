@@ -1,8 +1,10 @@
+import { RELEASE } from './builds.js';
 import { checkAgreement, checkEdits, viewOf } from './checks.js';
 import { decide } from './decisions.js';
 import { Device } from './device.js';
 import { OUTSIDE, runToEnd, schedule, sleep } from './loop.js';
 import { MAX_DELAY_MS } from './scenario.js';
+import { checkLabels, checkSeatAgreement } from './seats/checks.js';
 import { User } from './user.js';
 import { type Counts, World } from './world.js';
 
@@ -47,16 +49,20 @@ export async function simulate(seed: number, traced: boolean): Promise<Outcome> 
 /** Resolves when the user has done all their actions, however many crashes that takes. */
 function work({ random, scenario }: World, device: Device, user: User) {
   let left = ACTIONS_EACH;
+  const upgradeAt = 2 + random.below(ACTIONS_EACH - 4);
   return new Promise<void>((done) => {
     const carryOn = async () => {
       while (left-- > 0) {
         await sleep(random.below(random.pick([15, scenario.pauseMs, 2 * scenario.pauseMs])));
+        if (device.build === RELEASE && left === upgradeAt)
+          await user.upgrade({ byCrash: random.chance(0.5) });
         await user.act();
       }
+      if (device.build === RELEASE) await user.upgrade({ byCrash: false });
       device.crashAfter(Infinity);
       schedule(OUTSIDE, 0, done);
     };
-    device.onCrash = () =>
+    device.onExit = () =>
       schedule(device.owner, random.below(300), () => device.open(random.chance(0.7)).then(carryOn));
     schedule(device.owner, 0, carryOn);
   });
@@ -78,7 +84,7 @@ async function calmDown(world: World, devices: Device[]) {
 
 /** Syncs until a pass sends nothing, checks, has the users settle their problems, and so on until none is left. */
 async function settleAndCheck(world: World, devices: Device[]) {
-  const { changedSince, softDeletes } = world.scenario;
+  const { changedSince, softDeletes, hasSeats } = world.scenario;
   const everyone = async <T>(step: (device: Device) => Promise<T>) => {
     const results: T[] = [];
     for (const device of devices) results.push(await device.run(() => step(device)));
@@ -90,7 +96,12 @@ async function settleAndCheck(world: World, devices: Device[]) {
     const views = await everyone((device) => viewOf(world, device));
     const excused = checkEdits(world, views);
     for (const view of views) checkAgreement(world, view, knowsDeletes);
-    if (views.some(({ problems }) => problems.length > 0)) {
+    const undoneRenames = await everyone(async (device) => {
+      if (!hasSeats || views[devices.indexOf(device)].hasSeatProblem) return 0;
+      await checkSeatAgreement(world, device, knowsDeletes);
+      return checkLabels(world, device);
+    });
+    if (views.some(({ problems, hasSeatProblem }) => problems.length > 0 || hasSeatProblem)) {
       await everyone(async (device) => {
         for (const problem of await device.db.$sync.problems()) await decide(world, device, problem);
       });
@@ -99,8 +110,10 @@ async function settleAndCheck(world: World, devices: Device[]) {
     if (!knowsDeletes) {
       await everyone(({ db }) => db.$sync.now({ full: true }));
       for (const view of await everyone((device) => viewOf(world, device))) checkAgreement(world, view, true);
+      if (hasSeats) await everyone((device) => checkSeatAgreement(world, device, true));
     }
     for (const { excuse } of excused) world.count(excuse);
+    for (const undone of undoneRenames) if (undone > 0) world.count('lateWrite', undone);
     world.counts.edits = world.ledger.edits.length;
     return;
   }
@@ -108,12 +121,12 @@ async function settleAndCheck(world: World, devices: Device[]) {
 }
 
 /** Ends when each device has had a round since the last write. */
-async function syncUntilQuiet({ witness }: World, devices: Device[]) {
+async function syncUntilQuiet(world: World, devices: Device[]) {
   for (let turn = 0, quiet = 0; quiet < devices.length; turn++) {
     if (turn === MAX_PASSES * devices.length) throw new Error('Sync never comes to rest');
     const device = devices[turn % devices.length];
-    const { writes } = witness;
+    const { writes } = world;
     await device.run(() => device.db.$sync.now());
-    quiet = witness.writes > writes ? 0 : quiet + 1;
+    quiet = world.writes > writes ? 0 : quiet + 1;
   }
 }

@@ -6,7 +6,9 @@ const SEEDS = 200;
 const PATIENCE = { timeout: 900_000 };
 const MUST_HAPPEN =
   `crash lostRequest lostReply silence slowRequest slowReply errorBefore errorAfter tooManyRequests
-  expiredToken draftSaved conflictProblem rejectedProblem uncertainProblem blockedProblem`.split(/\s+/);
+  expiredToken draftSaved conflictProblem rejectedProblem uncertainProblem blockedProblem cycleOfNewOrders
+  seatTaken seatGivenUp seatRenamed seatFound rejectedSeat uncertainSeat
+  quit upgrade upgradeWithUnsentWork upgradeWithCreateInDoubt upgradeCrashedHalfway`.split(/\s+/);
 
 describe('three clients under faults', PATIENCE, () => {
   it(`lose no edit, double no record and end equal to the server, for ${SEEDS} seeds`, async () => {

@@ -1,14 +1,17 @@
+import { CURRENT } from './builds.js';
 import { change, newRecord, type Screen } from './changes.js';
 import { decide } from './decisions.js';
 import type { Device } from './device.js';
 import { type Cells, differing, type Edit, isUnsent, isWithin } from './ledger.js';
 import { MODEL_NAMES, type ModelName } from './models.js';
+import { SeatUser } from './seats/user.js';
 import type { Data } from './server.js';
 import type { World } from './world.js';
 
 const ACTIONS = {
   create: 5,
   createFamily: 1,
+  createCycle: 0.5,
   update: 12,
   undo: 2,
   delete: 2,
@@ -20,6 +23,7 @@ const ACTIONS = {
   toggleNetwork: 1,
   crash: 1.5,
 };
+const SEAT_WEIGHT = 12;
 const MODELS = { orders: 4, customers: 1, products: 1 };
 const SYNC_FAILURES = ['offline', 'unauthorized', 'remote'];
 
@@ -49,7 +53,10 @@ export class User {
     this.#device = device;
   }
 
-  async act(action = this.#world.random.weighted(ACTIONS)) {
+  async act() {
+    // The release sends the writes of seats in the wrong order.
+    const usesSeats = this.#world.scenario.hasSeats && this.#device.build === CURRENT;
+    const action = this.#world.random.weighted({ ...ACTIONS, changeSeats: usesSeats ? SEAT_WEIGHT : 0 });
     this.#world.log(() => `${this.#device.name} does ${action}`);
     await this[action]();
   }
@@ -69,6 +76,33 @@ export class User {
       return screen;
     });
     for (const model of MODEL_NAMES) this.#saved(model, family[model][0], new Map(), family[model][0]);
+  }
+
+  /** Makes up to three new orders, each following the one before, and then has the first follow the last. */
+  async createCycle() {
+    const [world, { db, build }] = [this.#world, this.#device];
+    const orders: Data[] = [];
+    for (let left = world.random.below(3); left >= 0; left--) {
+      const [model, input] = newRecord(world, await screenOf(this.#device), 'orders');
+      if (model !== 'orders') return;
+      const created = await db.orders.create({ ...input, followsId: orders.at(-1)?.id ?? null });
+      this.#saved(model, created, new Map(), created);
+      orders.push(created);
+    }
+    const [first, last] = [orders[0], orders.at(-1)];
+    let [seen, wanted]: [Cells?, Data?] = [];
+    const recipe = (value) => {
+      [seen, wanted] = [world.ledger.cellsOf(value), value];
+      if (world.ledger.claim(`${first.tag}/followsId`, last.tag)) value.followsId = last.id;
+    };
+    const saved = await db.orders.update(first.id, recipe).catch(tolerate('not-found'));
+    if (!saved) return;
+    this.#saved('orders', saved, seen, wanted);
+    if (isUnsent(saved.id) && build === CURRENT) world.count('cycleOfNewOrders');
+  }
+
+  changeSeats() {
+    return new SeatUser(this.#world, this.#device).act();
   }
 
   async update() {
@@ -178,7 +212,7 @@ export class User {
     const options = random.pick([{}, {}, {}, { pull: false }, { full: true }]);
     this.#device.db.$sync
       .now(options)
-      .catch(tolerate(...SYNC_FAILURES))
+      .catch((error) => this.#tolerateSyncFailure(error))
       .catch(fail);
   }
 
@@ -187,8 +221,15 @@ export class User {
     if (key !== undefined)
       this.#device.db[model]
         .refresh(key)
-        .catch(tolerate(...SYNC_FAILURES))
+        .catch((error) => this.#tolerateSyncFailure(error))
         .catch(this.#world.fail);
+  }
+
+  /** The new code arrives with the next process: after a crash, or at once. */
+  async upgrade({ byCrash }: { byCrash: boolean }) {
+    this.#device.isUpgradeDue = true;
+    if (byCrash) this.crash();
+    else await this.#device.quit();
   }
 
   toggleNetwork() {
@@ -197,6 +238,10 @@ export class User {
 
   crash() {
     this.#device.crashAfter(this.#world.random.below(250));
+  }
+
+  #tolerateSyncFailure(error: unknown) {
+    tolerate(...SYNC_FAILURES, ...(this.#device.isUpgradeDue ? ['closed'] : []))(error);
   }
 
   async #choose() {

@@ -1,18 +1,14 @@
 import type { Device } from './device.js';
+import { type Exchange, isUnheard } from './exchange.js';
 import { differing, type Excuse, isWithin, RECORD } from './ledger.js';
 import { LISTS, referencesOf } from './models.js';
-import type { Exchange } from './network.js';
 import type { Answer, Data } from './server.js';
 import type { World } from './world.js';
-
-// The time that a device needs to store a reply. A crash within it loses the reply as well.
-const STORING_MS = 50;
 
 /** The half of the oracle that stands at the server, and sees every request and what it did. */
 export class Witness {
   /** The records that a write has reached after its sender gave up on it. */
   readonly writtenLate = new Set<string>();
-  writes = 0;
   readonly #world: World;
   readonly #creates = new Map<string, number>();
   readonly #lastCreates = new Map<string, Data>();
@@ -35,7 +31,6 @@ export class Witness {
   applied(exchange: Exchange, { model, before, after }: Answer['change']) {
     const { ledger, scenario } = this.#world;
     const { tag } = after ?? before;
-    this.writes++;
     if (after) ledger.noteKey(model, after);
     if (!before) this.#lastCreates.set(`${exchange.device.name}/${tag}`, after);
     const [was, is] = [ledger.cellsOf(before), ledger.cellsOf(after)];
@@ -101,8 +96,6 @@ export class Witness {
     const { device } = exchange;
     const earlier = this.#additions.get(what) ?? [];
     this.#additions.set(what, [...earlier, exchange]);
-    const isUnheard = ({ heardAt }: Exchange) =>
-      heardAt === undefined || device.crashes.some((at) => at >= heardAt && at < heardAt + STORING_MS);
     return earlier.some((other) => other.device === device && (isUnheard(other) || exchange.isAbandoned()));
   }
 }

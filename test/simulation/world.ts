@@ -1,8 +1,9 @@
+import type { Exchange } from './exchange.js';
 import { Ledger } from './ledger.js';
 import { now } from './loop.js';
-import type { Exchange } from './network.js';
 import { Random } from './random.js';
 import { type Scenario, scenarioOf } from './scenario.js';
+import { SeatWitness } from './seats/witness.js';
 import { Server } from './server.js';
 import { Witness } from './witness.js';
 
@@ -15,8 +16,11 @@ export class World {
   readonly server: Server;
   readonly ledger = new Ledger();
   readonly witness = new Witness(this);
+  readonly seatWitness = new SeatWitness(this);
   readonly inFlight = new Set<Exchange>();
   readonly counts: Counts = {};
+  /** How many requests have changed the server's data. */
+  writes = 0;
   /** Whether faults are being injected. */
   stormy = false;
   /** Ends the run. */
@@ -30,8 +34,8 @@ export class World {
     this.#trace = trace;
   }
 
-  count(name: string) {
-    this.counts[name] = (this.counts[name] ?? 0) + 1;
+  count(name: string, times = 1) {
+    this.counts[name] = (this.counts[name] ?? 0) + times;
   }
 
   log(line: () => string) {

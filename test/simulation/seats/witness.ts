@@ -1,0 +1,72 @@
+import { type Exchange, isUnheard } from '../exchange.js';
+import type { Answer, Data } from '../server.js';
+import type { World } from '../world.js';
+
+/** Stands at the server and checks the order of the requests for seats, since a second try can hide a wrong one. */
+export class SeatWitness {
+  /** The keys of the seats that a write has reached after its sender gave up on it and went on. */
+  readonly writtenLate = new Set<number>();
+  /** By key, the label that such a write has left, until the next write. */
+  readonly lateLabels = new Map<number, string>();
+  readonly #world: World;
+  /** In the order in which they were sent. */
+  readonly #requests: Exchange[] = [];
+  /** By key, the creates and updates that the server has applied. */
+  readonly #writes = new Map<number, Exchange[]>();
+
+  constructor(world: World) {
+    this.#world = world;
+  }
+
+  sent(exchange: Exchange) {
+    this.#requests.push(exchange);
+  }
+
+  handled(exchange: Exchange, { change, holder }: Answer) {
+    if (holder && exchange.method === 'POST') this.#checkOrder(exchange, holder);
+    if (!change) return;
+    const { id } = change.after ?? change.before;
+    this.#writes.set(id, [...(this.#writes.get(id) ?? []), exchange]);
+    this.lateLabels.delete(id);
+    if (change.before && change.after && this.#isLate(exchange)) {
+      this.writtenLate.add(id);
+      this.lateLabels.set(id, change.after.label);
+    }
+  }
+
+  #isLate(write: Exchange) {
+    if (this.#world.scenario.concurrency !== 'refetch' || !write.isAbandoned()) return false;
+    const later = this.#requests.slice(this.#requests.indexOf(write) + 1);
+    return later.some(({ device, url }) => device === write.device && url.pathname === write.url.pathname);
+  }
+
+  /** Users take only free labels, so a create that meets a holder has overtaken the write that frees its label. */
+  #checkOrder(create: Exchange, holder: Data) {
+    const { device } = create;
+    if (device.seatPlan.askedAgain.has(holder.id)) return this.#world.count('seatFound');
+    if (this.#hadTrouble(holder, create)) return this.#world.count('createPassedFailure');
+    this.#world.fail(
+      `A create came out of order: ${device.name} took ${holder.label} before seat ${holder.id} gave it up`,
+    );
+  }
+
+  /** Whether a request for the holder has met a fault, a crash or a refusal, with no sound write to it since. */
+  #hadTrouble(holder: Data, create: Exchange) {
+    if (this.lateLabels.has(holder.id)) return true;
+    const writes = this.#writes.get(holder.id);
+    const isForHolder = ({ method, url, body }: Exchange) =>
+      method === 'POST' ? body.label === writes[0].body.label : url.pathname === `/seats/${holder.id}`;
+    const earlier = this.#requests
+      .slice(0, this.#requests.indexOf(create))
+      .filter((request) => request.device === create.device && isForHolder(request));
+    const lastSound = earlier.findLastIndex(
+      (request) => writes.includes(request) && !isUnheard(request) && request.heardAt <= create.sentAt,
+    );
+    return earlier.slice(lastSound + 1).some(hasMetTrouble);
+  }
+}
+
+/** A request that is merely on its way has met none. */
+function hasMetTrouble(request: Exchange) {
+  return request.hasFailed || (isUnheard(request) && request.isAbandoned());
+}
