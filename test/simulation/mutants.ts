@@ -10,14 +10,14 @@ export interface Mutant {
 export const MUTANTS: Record<string, Mutant> = {
   // A confirmation clears everything, even what was saved while the request was on its way.
   acknowledgement: {
-    file: 'src/store/reconcile.ts',
-    find: /json: local, entry/,
-    replace: 'json: base, entry',
+    file: 'src/record/moves/send.ts',
+    find: /row\.json && rewritten\(row\.json\)/,
+    replace: 'base',
     caughtAs: /^An edit was lost/,
   },
   // The cursor comes from the device's clock, not from the server's values.
   cursor: {
-    file: 'src/sync/pull/pull.ts',
+    file: 'src/sync/pull/listing.ts',
     find: /= .* - taken -/,
     replace: '= Date.now() - taken -',
     caughtAs: /differs from the server/,
@@ -28,5 +28,12 @@ export const MUTANTS: Record<string, Mutant> = {
     find: /!error\.mayHaveArrived/,
     replace: 'true',
     caughtAs: /was created twice/,
+  },
+  // An operation starts while an earlier one of another kind, on the same model, is under way.
+  order: {
+    file: 'src/sync/push/dispatch.ts',
+    find: /isUnderWay && now\.operation\.kind === other\.operation\.kind/,
+    replace: 'isUnderWay',
+    caughtAs: /^A create came out of order/,
   },
 };
