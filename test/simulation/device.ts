@@ -71,6 +71,8 @@ export class Device {
     this.#isUpgrading = false;
     this.db.$subscribe((change) => {
       if (change.after) world.ledger.noteKey(change.model, change.after);
+      if (change.model === 'seats' && change.before && change.before.id !== change.key)
+        this.seatPlan.noteServerKey(change.before.id, change.key);
       if (change.source === 'local') this.lastChange = change;
       world.log(
         () => `  ${this.name} shows (${change.source}) ${change.key}: ${JSON.stringify(change.after)}`,

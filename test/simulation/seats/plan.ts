@@ -1,3 +1,5 @@
+import type { Data } from '../server.js';
+
 const LABELS_EACH = 4;
 
 /** One seat as its user thinks of it, from taking it to giving it up. */
@@ -7,6 +9,8 @@ export interface Seat {
   /** Every label that it has had. The last is the present one. */
   readonly labels: string[];
   isGivenUp: boolean;
+  /** Once the device has shown it. */
+  serverKey?: number;
 }
 
 export function labelOf(seat: Seat) {
@@ -17,8 +21,8 @@ export function labelOf(seat: Seat) {
 export class SeatPlan {
   readonly labels: string[];
   readonly seats: Seat[] = [];
-  /** The server's keys of the seats that the user has asked for a second time, and still holds under that label. */
-  readonly askedAgain = new Set<number>();
+  /** By label, the seats that have had it, in the order of the saves. */
+  readonly #takers = new Map<string, Seat[]>();
 
   constructor(user: string) {
     this.labels = Array.from({ length: LABELS_EACH }, (_, index) => `${user}-${index + 1}`);
@@ -26,6 +30,28 @@ export class SeatPlan {
 
   get held() {
     return this.seats.filter(({ isGivenUp }) => !isGivenUp);
+  }
+
+  take(key: number, label: string) {
+    const seat: Seat = { key, labels: [], isGivenUp: false };
+    this.seats.push(seat);
+    this.rename(seat, label);
+  }
+
+  rename(seat: Seat, label: string) {
+    seat.labels.push(label);
+    this.#takers.set(label, [...(this.#takers.get(label) ?? []), seat]);
+  }
+
+  noteServerKey(oldKey: number, serverKey: number) {
+    for (const seat of this.seats) if (seat.key === oldKey) seat.serverKey = serverKey;
+  }
+
+  /** Whether the user has passed the label on from this record to a seat that is still to be created. */
+  hasPassedOn({ id, label }: Data) {
+    const takers = this.#takers.get(label);
+    const later = takers.slice(takers.findLastIndex(({ serverKey }) => serverKey === id) + 1);
+    return later.some(({ serverKey }) => serverKey === undefined);
   }
 
   /** Those of `records` that bear one of this user's labels. */

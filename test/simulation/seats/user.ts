@@ -56,7 +56,7 @@ export class SeatUser {
     const label = this.#freeLabel(await this.#shown(), wanted);
     if (!label) return;
     const { id } = await this.#device.db.seats.create({ label });
-    this.#plan.seats.push({ key: id, labels: [label], isGivenUp: false });
+    this.#plan.take(id, label);
     this.#note('seatTaken', label);
   }
 
@@ -64,9 +64,8 @@ export class SeatUser {
     const shown = await this.#shown();
     const [old, label] = [labelOf(seat), this.#freeLabel(shown, wanted)];
     if (!label || !this.#isAsPlanned(shown)) return;
-    const { id } = await this.#device.db.seats.update(seat.key, { label });
-    seat.labels.push(label);
-    this.#plan.askedAgain.delete(id);
+    await this.#device.db.seats.update(seat.key, { label });
+    this.#plan.rename(seat, label);
     this.#note('seatRenamed', `${old} to ${label}`);
   }
 
@@ -77,7 +76,6 @@ export class SeatUser {
     const { id } = shown.find(({ label }) => label === labelOf(seat));
     await db.seats.delete(seat.key);
     seat.isGivenUp = true;
-    this.#plan.askedAgain.delete(id);
     this.#note('seatGivenUp', labelOf(seat));
     if (!isUnsent(id)) return;
     // The pulled copy of a create in doubt may have appeared since the look, and deleting one copy keeps the other.
@@ -93,8 +91,7 @@ export class SeatUser {
     const { status } = await db.seats.stateOf(seat.key);
     const shown = await this.#shown();
     if (status !== 'synced' || !this.#isAsPlanned(shown)) return;
-    const { id, label } = shown.find(({ label }) => label === labelOf(seat));
-    this.#plan.askedAgain.add(id);
+    const label = labelOf(seat);
     await db.seats.create({ label });
     this.#note('seatAskedAgain', label);
   }

@@ -40,10 +40,12 @@ export class SeatWitness {
     return later.some(({ device, url }) => device === write.device && url.pathname === write.url.pathname);
   }
 
-  /** Users take only free labels, so a create that meets a holder has overtaken the write that frees its label. */
+  /** A create must not overtake the write that frees its label. */
   #checkOrder(create: Exchange, holder: Data) {
     const { device } = create;
-    if (device.seatPlan.askedAgain.has(holder.id)) return this.#world.count('seatFound');
+    if (this.#world.scenario.duplicates.startsWith('found')) this.#world.count('seatFound');
+    // The user has asked for the holder again, or the holder took the label after this create was saved.
+    if (!device.seatPlan.hasPassedOn(holder)) return;
     if (this.#hadTrouble(holder, create)) return this.#world.count('createPassedFailure');
     this.#world.fail(
       `A create came out of order: ${device.name} took ${holder.label} before seat ${holder.id} gave it up`,
