@@ -4,7 +4,7 @@ import { Converter } from '../model/codecs/converter.js';
 import { checkSchema } from '../model/schema/check-schema.js';
 import { SchemaNode } from '../model/schema/node.js';
 import { orThrow } from '../model/spec.js';
-import { type Store, USER_WRITE } from '../store/store.js';
+import { type Store, USER_COMMIT } from '../store/store.js';
 import { freeze } from '../value/freeze.js';
 import { equal, type Json, own } from '../value/json.js';
 
@@ -44,7 +44,7 @@ export function settingsOf(store: Store, converters: ReadonlyMap<string, Convert
     get: async (name: string) => settingFrom(name, converterOf(name) && (await load(name))),
     async set(name: string, value: unknown): Promise<void> {
       const json = own(orThrow(converterOf(name).encode({ [name]: value }), SUBJECT).json, name);
-      await store.write(USER_WRITE, (writer) =>
+      await store.write(USER_COMMIT, (writer) =>
         json === undefined || value === undefined
           ? writer.removeMeta('setting', name)
           : writer.putMeta(['setting', name], json),

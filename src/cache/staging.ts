@@ -3,7 +3,7 @@ import type { Overlay } from '../query/view.js';
 import type { Notice } from '../store/feed.js';
 import { locate, mayBeReplaced, withCurrentKeys } from '../store/keys.js';
 import { checkSave, saveRow } from '../store/save.js';
-import { type Store, USER_WRITE } from '../store/store.js';
+import { type Store, USER_COMMIT } from '../store/store.js';
 import type { Table } from '../store/table.js';
 import type { Fields, JsonObject, Key } from '../value/json.js';
 import type { Rewrite, Workspace } from './workspace.js';
@@ -121,7 +121,7 @@ export class Staging implements Workspace, Overlay {
   }
 
   #commit(): Promise<void> {
-    return this.#store.write(USER_WRITE, async (writer) => {
+    return this.#store.write(USER_COMMIT, async (writer) => {
       if (this.#queryOvertaken) throw new Overtaken();
       for (const [table, read] of this.#read) {
         const rows = await writer.rows(table.name, [...read.keys()]);

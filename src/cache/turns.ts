@@ -3,7 +3,7 @@ const TURN_MS = 1000;
 
 const queues = new Map<string, Promise<unknown>>();
 
-/** Runs work of one name one piece at a time, across tabs where there are Web Locks. It is fair, not exclusive. */
+/** Runs work of one name one piece at a time, across tabs where there are Web Locks. After `TURN_MS` the next starts anyway. */
 export function inTurn<T>(name: string, work: () => Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     const takeTurn = () =>

@@ -2,7 +2,7 @@ import { alreadyExists } from '../draft/commit.js';
 import type { Overlay } from '../query/view.js';
 import { locate, withCurrentKeys } from '../store/keys.js';
 import { saveRow } from '../store/save.js';
-import { type Store, USER_WRITE, type WriteOptions } from '../store/store.js';
+import { type Store, USER_COMMIT, type WriteOptions } from '../store/store.js';
 import type { Table } from '../store/table.js';
 import type { Fields, JsonObject, Key } from '../value/json.js';
 
@@ -21,7 +21,7 @@ export interface Workspace {
 export function directWorkspace(store: Store): Workspace {
   return {
     async rewrite(table, asked, isNew, change) {
-      const options: WriteOptions = { ...USER_WRITE, first: [table.name, asked] };
+      const options: WriteOptions = { ...USER_COMMIT, first: [table.name, asked] };
       const [saved, tick] = await store.write(options, async (writer, first) => {
         const { key, row } = isNew
           ? { key: asked, row: first }

@@ -16,7 +16,7 @@ export class WriteTracker {
       result.then(
         () => () => {},
         (error) => {
-          // Whatever still awaits a write once the callback has returned was itself left running.
+          // A write that fails after the callback has returned counts as unhandled, unless it has a `.catch`.
           const inTime = this.#open;
           return () => {
             if (!caught && !(awaited && inTime)) throw error;

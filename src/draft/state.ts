@@ -4,7 +4,7 @@ import { reviveFields } from '../model/codecs/snapshot.js';
 import { orThrow } from '../model/spec.js';
 import { withKey } from '../record/fields.js';
 import { withCurrentKeys } from '../store/keys.js';
-import { type Store, USER_WRITE } from '../store/store.js';
+import { type Store, USER_COMMIT } from '../store/store.js';
 import type { Table } from '../store/table.js';
 import { equal, type Fields, type JsonObject } from '../value/json.js';
 import { Listeners } from '../value/listeners.js';
@@ -95,7 +95,7 @@ export class DraftState {
     const [store, table] = [this.#store, this.#table];
     try {
       const { json } = orThrow(saving.encoded, table.name, (origin.base && origin.key) ?? undefined);
-      const [row, own, tick] = await store.write(USER_WRITE, async (writer) => {
+      const [row, own, tick] = await store.write(USER_COMMIT, async (writer) => {
         if (name !== undefined) writer.removeMeta('draft', table.name, name);
         const own = await withCurrentKeys(writer, writer.tables, table, json);
         return [await commitDraft(writer, table, origin, own, prefer), own, writer.tick] as const;
@@ -104,7 +104,7 @@ export class DraftState {
       if (!row?.json || !entity)
         throw table.notFound(origin.key ?? '', 'Its stored version is invalid; see $sync.problems().');
       const key = row.id[1];
-      this.#moveOnto(
+      this.#rebaseOnSaved(
         originOf(table, key, row.json),
         originOf(table, key, withKey(table.spec, own, key)),
         saving,
@@ -119,18 +119,20 @@ export class DraftState {
    * Whatever was typed while the save was under way stays, on top of what was stored. If it clashes with a change
    * that the save took in, it stays on top of the draft's `own` version, so that the next save meets that clash.
    */
-  #moveOnto(stored: Origin, own: Origin, saved: Saving): void {
+  #rebaseOnSaved(stored: Origin, own: Origin, saved: Saving): void {
     const { root } = this.#table.spec;
     const present = { snapshot: this.snapshot() };
     const waiting = [...this.#saving].filter((other) => other !== saved);
-    const typed: { snapshot: JsonObject; discarded?: boolean }[] = [present, ...waiting];
-    for (const version of typed) {
+    const laterEdits: { snapshot: JsonObject; discarded?: boolean }[] = [present, ...waiting];
+    for (const version of laterEdits) {
       const from = saved.discarded && !version.discarded ? this.origin.before : saved.snapshot;
       version.snapshot = merge(from, version.snapshot, own.before, root).value;
     }
     const onto = ({ before }: Origin, snapshot: JsonObject) => merge(own.before, snapshot, before, root);
-    const origin = typed.some(({ snapshot }) => onto(stored, snapshot).clashes.length > 0) ? own : stored;
-    for (const version of typed) version.snapshot = onto(origin, version.snapshot).value;
+    const origin = laterEdits.some(({ snapshot }) => onto(stored, snapshot).clashes.length > 0)
+      ? own
+      : stored;
+    for (const version of laterEdits) version.snapshot = onto(origin, version.snapshot).value;
     for (const next of waiting) next.encoded = encodeDraft(this.#table, origin, this.revive(next.snapshot));
     this.origin = !this.origin.base || this.origin.startedNew ? { ...origin, startedNew: true } : origin;
     this.#restart(present.snapshot);
@@ -152,7 +154,7 @@ export class DraftState {
       if (this.#nextPersist === stored) this.#nextPersist = undefined;
       const [origin, value] = [this.origin, this.history.present];
       const untouched = equal(value, origin.before) && (origin.base !== null || this.#discarded);
-      return this.#store.write(USER_WRITE, (writer) => {
+      return this.#store.write(USER_COMMIT, (writer) => {
         if (untouched) writer.removeMeta('draft', model, name);
         else writer.putMeta(['draft', model, name], { ...origin, model, name, value });
       });

@@ -171,7 +171,7 @@ export class ModelSpec {
   }
 
   /** The record without its local fields, as the server knows it. */
-  shared(json: JsonObject): JsonObject {
+  withoutLocal(json: JsonObject): JsonObject {
     return omit(json, this.layout.localFields);
   }
 

@@ -7,7 +7,7 @@ import {
   lastOperation,
   type Operation,
   type Operations,
-  type Place,
+  type Positions,
   type Problem,
   type Work,
 } from './state.js';
@@ -35,8 +35,8 @@ export function keepingProblem({ state }: Row, work: Work): Work | Problem {
   return work.kind === 'create-sent' ? { ...state, work } : work;
 }
 
-/** An operation at this place. `queued` works out what kind it is, and fills in the version of a record's last one. */
-export function operationAt({ position, savedAt }: Place, version: JsonObject = {}): Operation {
+/** An operation at this place. `withWork` works out what kind it is, and fills in the version of a record's last one. */
+export function operationAt({ position, savedAt }: Positions, version: JsonObject = {}): Operation {
   return { kind: 'update', position, savedAt, version };
 }
 
@@ -56,7 +56,7 @@ export function mapOperations(
  * The row in this state, showing `json`. Every move that leaves work ends here, so these rules always hold:
  * the last operation leads to `json`, no operation is empty, and a record with nothing to send is settled.
  */
-export function queued(spec: ModelSpec, row: Row, state: Work | Problem, json = row.json): Row {
+export function withWork(spec: ModelSpec, row: Row, state: Work | Problem, json = row.json): Row {
   const work = isProblem(state) ? state.work : state;
   const awaitsAnswer = !!work.attempt || (work.base !== null && work.unconfirmed.length > 0);
   if (!awaitsAnswer && state.kind !== 'conflict') {
@@ -66,7 +66,7 @@ export function queued(spec: ModelSpec, row: Row, state: Work | Problem, json = 
       return work.baseUnread ? amended(back, { state: { kind: 'unread' } }) : back;
     }
   }
-  const operations = json ? leadingTo(spec, work, spec.shared(json)) : deleting(work, lastSeen(row));
+  const operations = json ? leadingTo(spec, work, spec.withoutLocal(json)) : deleting(work, lastSeen(row));
   const next = amended(row, { json, state });
   return amended(next, { state: keepingProblem(next, { ...work, operations }) });
 }
@@ -80,7 +80,7 @@ function deleting(work: Work, deleted: JsonObject | null): Operations {
 function leadingTo(spec: ModelSpec, work: Work, last: JsonObject): Operations {
   const differ = (a: JsonObject | null, b: JsonObject) => !a || editedFields(spec, a, b).length > 0;
   const kept: Operation[] = [];
-  const next = ({ position, savedAt }: Place, version: JsonObject): Operation => ({
+  const next = ({ position, savedAt }: Positions, version: JsonObject): Operation => ({
     kind: work.base || kept.length > 0 ? 'update' : 'create',
     position,
     savedAt,

@@ -14,7 +14,7 @@ export function editedFields(spec: ModelSpec, a: JsonObject, b: JsonObject): str
 // Longer text is prose, which no server keeps unique.
 const MAX_UNIQUE_LENGTH = 200;
 
-/** The fields that differ in `other`, each with its value in `json`, if that could be one that only one record may have. */
+/** The values that `json` has and `other` has not, as far as they might be under a unique constraint. */
 export function uniqueValuesNotIn(
   spec: ModelSpec,
   json: JsonObject,

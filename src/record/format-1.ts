@@ -54,7 +54,7 @@ function stateOf(
   spec: ModelSpec | undefined,
   { entry, json, unread, abandoned, stamp, refused }: Format1Row,
 ): State {
-  if (entry) return withProblem(entry, workFrom(entry, json && (spec?.shared(json) ?? json)));
+  if (entry) return withProblem(entry, workFrom(entry, json && (spec?.withoutLocal(json) ?? json)));
   if (json) return { kind: unread ? 'unread' : 'synced' };
   if (abandoned) return { kind: 'abandoned' };
   return { kind: stamp > 0 && !refused ? 'tombstone' : 'absent' };
@@ -62,7 +62,7 @@ function stateOf(
 
 function workFrom(entry: Format1Entry, version: JsonObject | null): Work {
   const { base, attempt, removed = null, unconfirmed = [] } = entry;
-  const place = { position: entry.queued, savedAt: Math.max(entry.saved, entry.queued) };
+  const place = { position: entry.withWork, savedAt: Math.max(entry.saved, entry.queued) };
   const operation: Operation = version
     ? { ...place, kind: base ? 'update' : 'create', version }
     : { ...place, kind: 'delete', version, deleted: removed };

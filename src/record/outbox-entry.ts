@@ -1,8 +1,8 @@
 import type { ModelSpec } from '../model/spec.js';
 import type { Key } from '../value/json.js';
 import { type Reference, referencesSent } from './references.js';
-import { isUnsentCreate, type RowFields, workOf } from './row.js';
-import type { CreateAttempt, Operation, Place, State } from './state.js';
+import { isUnconfirmedCreate, type RowFields, workOf } from './row.js';
+import type { CreateAttempt, Operation, Positions, State } from './state.js';
 
 /** What planning needs to know of a record's unsent work. It holds none of the record's content, so it stays small. */
 export interface OutboxEntry {
@@ -12,7 +12,7 @@ export interface OutboxEntry {
   readonly operations: readonly [PlannedOperation, ...PlannedOperation[]];
   /** What the server's version refers to. */
   readonly baseReferences: readonly Reference[];
-  readonly isUnsentCreate: boolean;
+  readonly isUnconfirmedCreate: boolean;
   /** Set while a create has been sent and not answered. */
   readonly sentCreate?: SentCreate | undefined;
   readonly hasEtag: boolean;
@@ -24,7 +24,7 @@ export interface OutboxEntry {
   readonly blockedPaths: readonly string[];
 }
 
-export interface PlannedOperation extends Place {
+export interface PlannedOperation extends Positions {
   readonly kind: Operation['kind'];
   readonly references: readonly Reference[];
 }
@@ -51,7 +51,7 @@ export function outboxEntryOf(spec: ModelSpec, row: RowFields | undefined): Outb
     state: row.state.kind,
     operations: [planned(first), ...later.map(planned)],
     baseReferences: spec.referencesIn(work.base),
-    isUnsentCreate: isUnsentCreate(row),
+    isUnconfirmedCreate: isUnconfirmedCreate(row),
     sentCreate: work.kind === 'create-sent' ? withoutContent(work.attempt) : undefined,
     hasEtag: !!row.etag,
     mustRead: inDoubt || !!row.invalidRemote,

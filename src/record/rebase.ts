@@ -8,10 +8,10 @@ import type { Work } from './state.js';
 
 // How unsent work is compared with a new version from the server, when some of our own writes may be in that version.
 
-/** The versions that we sent without getting an answer. */
-function writesInDoubt(work: Work): readonly JsonObject[] {
-  const earlier = work.base ? work.unconfirmed : [];
-  return work.attempt?.sent ? [...earlier, work.attempt.sent] : earlier;
+/** The versions that we sent without getting an answer: those of earlier attempts, and that of the last. */
+export function writesInDoubt(work: Work): readonly JsonObject[] {
+  const [earlier, sent] = [work.base ? work.unconfirmed : [], work.attempt?.sent];
+  return sent && !earlier.some((other) => equal(other, sent)) ? [...earlier, sent] : earlier;
 }
 
 function isBaseUnread(work: Work): boolean {
@@ -32,7 +32,7 @@ export function baseWithLanded({ root }: ModelSpec, work: Work, theirs: JsonObje
 
 interface Sides {
   /** From `baseWithLanded`. */
-  readonly landed: JsonObject;
+  readonly arrivedBase: JsonObject;
   readonly mine: JsonObject;
   readonly theirs: JsonObject;
   readonly prefer?: Side;
@@ -48,14 +48,15 @@ interface Sides {
 export function mergeWithRemote(
   spec: ModelSpec,
   work: Work,
-  { landed, mine, theirs, prefer }: Sides,
+  { arrivedBase, mine, theirs, prefer }: Sides,
 ): Merged {
   const known = work.base ?? {};
   const base = writesInDoubt(work).reduce((result, sent) => {
+    // The old base, but with the value that we sent wherever the user has gone back to the old one.
     const undone = merge(mine, known, sent, spec.root).value;
     return merge(known, result, undone, spec.root).value;
-  }, landed);
-  const unread = !equal(known, landed) || isBaseUnread(work);
+  }, arrivedBase);
+  const unread = !equal(known, arrivedBase) || isBaseUnread(work);
   return spec.merge(spec.withLocal(base, mine), mine, spec.withLocal(theirs, mine), { prefer, unread });
 }
 
@@ -66,14 +67,14 @@ export function mergeWithRemote(
 export function editsAgainstDelete(
   spec: ModelSpec,
   work: Work,
-  landed: JsonObject,
+  arrivedBase: JsonObject,
   theirs: JsonObject,
 ): string[] {
-  const ours = changedFields((!isBaseUnread(work) && work.base) || {}, landed);
-  return editedFields(spec, landed, theirs).filter((name) => {
+  const ours = changedFields((!isBaseUnread(work) && work.base) || {}, arrivedBase);
+  return editedFields(spec, arrivedBase, theirs).filter((name) => {
     const field = spec.root.field(name);
     if (ours.length > 0 && !field) return false;
     const isSame = ours.includes(name) ? covers : equivalent;
-    return !isSame(own(theirs, name), own(landed, name), field);
+    return !isSame(own(theirs, name), own(arrivedBase, name), field);
   });
 }

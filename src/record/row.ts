@@ -89,7 +89,7 @@ export function isDeletedOnServer({ state, stamp, invalidRemote }: RowFields): b
 }
 
 /** The server may not have this record yet, so nothing that refers to it can be sent. */
-export function isUnsentCreate(row: RowFields | undefined): boolean {
+export function isUnconfirmedCreate(row: RowFields | undefined): boolean {
   // A create is in conflict only if the server has a record under its key.
   return workOf(row)?.base === null && row?.state.kind !== 'conflict';
 }

@@ -80,8 +80,8 @@ export interface Changed extends OnBase {
 }
 
 /**
- * An update or delete has been sent, with no answer so far. It is never repeated as it was: the record is read
- * first, and only what the server still lacks is sent.
+ * An update or delete has been sent, with no answer so far. It is never sent again without reading the record
+ * first. Only what the server still lacks is sent.
  */
 export interface ChangeSent extends OnBase {
   readonly kind: 'change-sent';
@@ -91,7 +91,7 @@ export interface ChangeSent extends OnBase {
 export type Operations = readonly [Operation, ...Operation[]];
 
 /** One write that waits in the outbox. */
-export type Operation = Place &
+export type Operation = Positions &
   (
     | {
         readonly kind: 'create' | 'update';
@@ -106,15 +106,15 @@ export type Operation = Place &
       }
   );
 
-/** Positions rise with each save, across all records. The whole part of one is the tick of its commit. */
-export interface Place {
+/** Positions rise with each save, across all records. `Math.floor(position)` is the tick of the save's commit. */
+export interface Positions {
   /** Where it stands in the outbox. */
   readonly position: number;
   /** The position of the last save that was joined into it. */
   readonly savedAt: number;
 }
 
-/** One sending of a record's first operation. It is stored before the request leaves, so a crash cannot hide it. */
+/** One sending of a record's first operation. It is stored before the request leaves, so a tab that dies cannot hide it. */
 export type Attempt = CreateAttempt | ChangeAttempt;
 
 export interface ChangeAttempt {

@@ -130,7 +130,7 @@ export function createClient(options: HttpOptions) {
         },
       ));
     if (renewed) return authorized(call, false);
-    session.refuse(used);
+    session.noteUnauthorized(used);
     const details = { status: reply.status, mayHaveArrived: false, cause };
     throw failure(call, 'unauthorized', 'was not authorized. Renew the credentials', details);
   }

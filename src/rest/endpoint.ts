@@ -14,7 +14,7 @@ export function createEndpoint(client: Client, resource: Resource): Endpoint {
   const model = resource.model.name;
 
   // Anything else that is thrown comes from the app's callbacks, or from a value that no URL can hold.
-  function refuse(cause: unknown, key?: Key, mayHaveArrived = false): never {
+  function throwAsConfigError(cause: unknown, key?: Key, mayHaveArrived = false): never {
     if (cause instanceof RemoteError) throw cause;
     const message = `rest() cannot handle ${nameRecord(model, key)}: ${messageOf(cause)}.`;
     throw new RemoteError('config', message, { model, key, cause, mayHaveArrived });
@@ -25,25 +25,26 @@ export function createEndpoint(client: Client, resource: Resource): Endpoint {
       const { url, body } = listRequest(resource);
       return resolveUrl(client.base, url).href + (JSON.stringify(body) ?? '');
     } catch (error) {
-      return refuse(error);
+      return throwAsConfigError(error);
     }
   }
 
   return {
     policy: { ...policyOf(resource), scope },
-    list: (request, signal) => list(client, resource, request, signal).catch(refuse),
-    read: (key, signal) => read(client, resource, key, signal).catch((error) => refuse(error, key)),
-    probe: (signal) => probe(client, resource, signal).catch(refuse),
+    list: (request, signal) => list(client, resource, request, signal).catch(throwAsConfigError),
+    read: (key, signal) =>
+      read(client, resource, key, signal).catch((error) => throwAsConfigError(error, key)),
+    probe: (signal) => probe(client, resource, signal).catch(throwAsConfigError),
     prepare(write) {
       try {
         const { dto, base } = write;
         return prepare(resource, { ...write, dto: dto && copyJson(dto), base: base && copyJson(base) });
       } catch (error) {
-        return refuse(error, write.key);
+        return throwAsConfigError(error, write.key);
       }
     },
     send: (request, signal) =>
-      send(client, resource, request, signal).catch((error) => refuse(error, undefined, true)),
+      send(client, resource, request, signal).catch((error) => throwAsConfigError(error, undefined, true)),
   };
 }
 

@@ -41,12 +41,14 @@ export function resolveResource(model: ModelOutline, options: RestOptions): Reso
     params: () =>
       Object.assign(
         {},
-        ...layers.map(({ params }) => (typeof params === 'function' ? settled('params', params()) : params)),
+        ...layers.map(({ params }) =>
+          typeof params === 'function' ? refusePromise('params', params()) : params,
+        ),
       ),
     request(operation, proposed) {
       let request = proposed;
       for (const layer of layers) {
-        const changes = settled('request', layer.request?.(operation, request));
+        const changes = refusePromise('request', layer.request?.(operation, request));
 
         request = {
           ...request,
@@ -68,7 +70,7 @@ export function copyOptions<T extends ResourceOptions>({ params, ...others }: T)
 }
 
 // A promise has no members to spread, so an async callback would be ignored in silence.
-function settled<T>(option: string, result: T): T {
+function refusePromise<T>(option: string, result: T): T {
   if (result instanceof Promise) throw configError(`\`${option}\` must not be async`);
   return result;
 }

@@ -38,7 +38,7 @@ export function createSession({ headers = {}, onUnauthorized }: HttpOptions, tim
     renewer() {
       const finished = renewal?.ended ? renewal : undefined;
       return (signal: AbortSignal) => {
-        // A renewal that overlapped the request, even one that has ended since, already answers for it.
+        // Reuse a renewal that ran during this request, even if it has ended since.
         if (!renewal || renewal === finished) renewal = startRenewal();
         const { done, deadline, ended } = renewal;
         // Nobody is left to hear of a failure once the wait is over.
@@ -50,7 +50,7 @@ export function createSession({ headers = {}, onUnauthorized }: HttpOptions, tim
       };
     },
 
-    refuse(credentials: Credentials) {
+    noteUnauthorized(credentials: Credentials) {
       refused = JSON.stringify(credentials);
     },
 

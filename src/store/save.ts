@@ -2,12 +2,12 @@ import { HaversackError, nameRecord } from '../errors.js';
 import { editedFields } from '../record/fields.js';
 import { block } from '../record/moves/problems.js';
 import { abandon, absentRow, save } from '../record/moves/save.js';
-import { isUnsentCreate, type RecordId, type Row, workOf } from '../record/row.js';
+import { isUnconfirmedCreate, type RecordId, type Row, workOf } from '../record/row.js';
 import { isProvisional } from '../value/ids.js';
 import { equal, type JsonObject, type Key } from '../value/json.js';
 import type { Writer } from './database/writer.js';
 import { referrers } from './keys.js';
-import { turnOf } from './outbox/turn.js';
+import { placementOf } from './outbox/placement.js';
 import type { Table } from './table.js';
 
 /** Throws if going from `before` to `after` is a write that the table does not take. Null stands for no record. */
@@ -29,14 +29,14 @@ export async function saveRow(
 ): Promise<Row | undefined> {
   if (equal(row?.json ?? null, json)) return row;
   checkSave(table, key, row?.json ?? null, json);
-  const turn = await turnOf(writer, table, row, json);
-  const saved = save(table.spec, row ?? absentRow(table.name, key), json, turn);
+  const placement = await placementOf(writer, table, row, json);
+  const saved = save(table.spec, row ?? absentRow(table.name, key), json, placement);
   return putWork(writer, row, table.forStoring(saved));
 }
 
 /** Stores a row whose unsent work has changed. If that gives up a create, what refers to it can never be sent. */
 export async function putWork(writer: Writer, before: Row | undefined, next: Row): Promise<Row | undefined> {
-  if (!before || !isUnsentCreate(before) || next.json || workOf(next)) return writer.put(before, next);
+  if (!before || !isUnconfirmedCreate(before) || next.json || workOf(next)) return writer.put(before, next);
   const [model, key] = before.id;
   const children = await referrers(writer, before.id);
   for (const child of children) {

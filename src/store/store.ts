@@ -20,8 +20,8 @@ export interface WriteOptions {
   readonly first?: RecordId;
 }
 
-export const USER_WRITE: WriteOptions = { source: 'local', durable: true };
-export const SERVER_WRITE: WriteOptions = { source: 'remote', durable: false };
+export const USER_COMMIT: WriteOptions = { source: 'local', durable: true };
+export const SYNC_COMMIT: WriteOptions = { source: 'remote', durable: false };
 
 /** The database is not the one that was opened: the browser has cleared it. */
 class Replaced extends Error {}
@@ -35,7 +35,7 @@ export class Store {
   readonly #database: Database;
   readonly #ending = new AbortController();
   readonly #invalid = new Map<Table, Set<Key>>();
-  readonly #group = new GroupCommit((work) => this.write(SERVER_WRITE, work));
+  readonly #group = new GroupCommit((work) => this.write(SYNC_COMMIT, work));
   #databaseId = '';
   #refusesWrites = false;
 
@@ -147,7 +147,7 @@ export class Store {
 
   /** If `check` passes, refuses every later write, so that none is confirmed and then deleted with the database. */
   refuseWrites(check: (reader: Reader) => Promise<void>): Promise<void> {
-    return this.write(SERVER_WRITE, async (writer) => {
+    return this.write(SYNC_COMMIT, async (writer) => {
       await check(writer);
       this.#refusesWrites = true;
     });
@@ -167,7 +167,7 @@ export class Store {
     if (waiting) return void waiting.add(key);
     const keys = new Set([key]);
     this.#invalid.set(table, keys);
-    this.write(SERVER_WRITE, async (writer) => {
+    this.write(SYNC_COMMIT, async (writer) => {
       this.#invalid.delete(table);
       // The writer validates a row again if it is marked as invalid.
       for (const row of await writer.rows(table.name, [...keys]))

@@ -44,7 +44,7 @@ function planOf(kind, graph, modelOf = (node) => `model ${node % 2}`) {
       model: modelOf(key),
       key,
       state: isCreate ? 'created' : 'changed',
-      isUnsentCreate: isCreate,
+      isUnconfirmedCreate: isCreate,
       operations: [operation],
       baseReferences: isCreate ? [] : references,
     };

@@ -2,7 +2,7 @@ import type { ModelSpec } from '../../model/spec.js';
 import { changedFields, equal, type JsonObject, omit, own, withFields } from '../../value/json.js';
 import type { Side } from '../../value/merge.js';
 import { covers } from '../../value/shape.js';
-import { amended, joined, keepingProblem, queued } from '../build.js';
+import { amended, joined, keepingProblem, withWork } from '../build.js';
 import { contentOf, editedFields } from '../fields.js';
 import { isDeletedOnServer, lastSeen, type Row, remoteVersion, workOf } from '../row.js';
 import { lastOperation, type Work } from '../state.js';
@@ -136,7 +136,7 @@ function saveOfBoth(
   const work = workOf(saved);
   const earliest = Math.min(position, ...copies.map((copy) => copy?.operations[0].position ?? position));
   return work
-    ? queued(spec, saved, keepingProblem(saved, { ...work, operations: joined(work, earliest) }))
+    ? withWork(spec, saved, keepingProblem(saved, { ...work, operations: joined(work, earliest) }))
     : saved;
 }
 

@@ -1,6 +1,6 @@
 import type { ModelSpec } from '../../model/spec.js';
 import { isKey, isPlain, type Json, type JsonObject, type Key } from '../../value/json.js';
-import { amended, joined, keepingProblem, operationAt, queued } from '../build.js';
+import { amended, joined, keepingProblem, operationAt, withWork } from '../build.js';
 import { withKey } from '../fields.js';
 import { type Row, workOf } from '../row.js';
 import { isWork } from '../state.js';
@@ -40,7 +40,7 @@ export function tombstoneFor({ id, stamp }: Row): Row {
 /** Makes one operation of all that a record has, for when the first cannot be sent on its own. */
 export function joinOperations(spec: ModelSpec, row: Row): Row {
   const work = workOf(row);
-  return work ? queued(spec, row, keepingProblem(row, { ...work, operations: joined(work) })) : row;
+  return work ? withWork(spec, row, keepingProblem(row, { ...work, operations: joined(work) })) : row;
 }
 
 /**
@@ -60,7 +60,7 @@ export function postponeReferences(
   const version = create.version && paths.length > 0 && withoutReferences(spec, create.version, paths);
   if (!version || spec.decode(version).issues) return undefined;
   const updates = later.length > 0 ? later : [operationAt({ position, savedAt: create.savedAt })];
-  return queued(spec, row, { ...work, operations: [operationAt(create, version), ...updates] });
+  return withWork(spec, row, { ...work, operations: [operationAt(create, version), ...updates] });
 }
 
 /** A reference becomes null where the schema allows that. Otherwise it is left out of its object or list. */

@@ -1,13 +1,13 @@
 import type { ModelSpec } from '../../model/spec.js';
 import type { JsonObject } from '../../value/json.js';
-import { amended, keepingProblem, queued } from '../build.js';
+import { amended, keepingProblem, withWork } from '../build.js';
 import { type Row, workOf } from '../row.js';
 import { mapLocalVersions } from '../versions.js';
 import { applyRemoteVersion } from './remote.js';
 
 /** Brings every version that a row holds to the model's present version. */
 export function migrateVersions(spec: ModelSpec, row: Row, migrate: (json: JsonObject) => JsonObject): Row {
-  const forServer = (json: JsonObject) => spec.shared(migrate(json));
+  const forServer = (json: JsonObject) => spec.withoutLocal(migrate(json));
   const local = amended(mapLocalVersions(row, migrate, forServer), { etag: undefined, summary: undefined });
   const work = workOf(local);
   if (!work) return local;
@@ -21,5 +21,5 @@ export function migrateVersions(spec: ModelSpec, row: Row, migrate: (json: JsonO
   // A conflict names its paths, which the migration may have changed.
   if (state.kind === 'conflict')
     return applyRemoteVersion(spec, migrated, state.theirs && forServer(state.theirs));
-  return queued(spec, migrated, state);
+  return withWork(spec, migrated, state);
 }

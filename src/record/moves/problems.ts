@@ -1,11 +1,11 @@
 import type { ModelSpec } from '../../model/spec.js';
 import type { JsonObject, Key } from '../../value/json.js';
 import type { Side } from '../../value/merge.js';
-import { amended, joined, queued, settled } from '../build.js';
+import { amended, joined, settled, withWork } from '../build.js';
 import { baseWithLanded, mergeWithRemote } from '../rebase.js';
 import { lastSeen, type Row, remoteVersion, workOf } from '../row.js';
 import { isProblem, isWork, type Refusal, type Work } from '../state.js';
-import type { Turn } from './save.js';
+import type { Placement } from './save.js';
 import { searchForCreate, withdrawAttempt } from './send.js';
 
 // The moves into a problem, and the user's ways out of one. `remote.ts` has the move into a conflict.
@@ -19,7 +19,7 @@ export function reject(spec: ModelSpec, row: Row, savedAt: number, refusal: Refu
   if (!isWork(state)) return row;
   const [first, next, ...rest] = state.operations;
   if (first.savedAt !== savedAt) return row;
-  if (next && next.savedAt > savedAt) return queued(spec, row, { ...state, operations: [next, ...rest] });
+  if (next && next.savedAt > savedAt) return withWork(spec, row, { ...state, operations: [next, ...rest] });
   return amended(row, { state: { kind: 'rejected', work: state, refusal } });
 }
 
@@ -40,11 +40,11 @@ export function markUncertain(row: Row, candidates: readonly Key[]): Row {
 }
 
 /** Queues rejected work again. For an uncertain create, the user declares that it did not arrive. */
-export function retry(spec: ModelSpec, row: Row, { position, followsOtherWork }: Turn): Row {
+export function retry(spec: ModelSpec, row: Row, { position, followsOtherWork }: Placement): Row {
   const { state } = row;
   if (!isProblem(state)) return row;
   const operations = followsOtherWork ? joined(state.work, position) : state.work.operations;
-  const again = queued(spec, row, { ...state.work, operations });
+  const again = withWork(spec, row, { ...state.work, operations });
   return state.kind === 'uncertain' ? withdrawAttempt(spec, again) : again;
 }
 
@@ -71,12 +71,12 @@ export function resolve(
   let outcome: JsonObject | null;
   if (typeof choice !== 'string') outcome = choice;
   else if (mine && theirs) {
-    const landed = baseWithLanded(spec, work, theirs);
-    outcome = mergeWithRemote(spec, work, { landed, mine, theirs, prefer: choice }).value;
+    const arrivedBase = baseWithLanded(spec, work, theirs);
+    outcome = mergeWithRemote(spec, work, { arrivedBase, mine, theirs, prefer: choice }).value;
   } else outcome = choice === 'mine' ? mine : theirs && spec.withLocal(theirs, lastSeen(row));
   const operations = joined(work);
   const next: Work = theirs
     ? { kind: 'changed', base: theirs, unconfirmed: [], operations }
     : { kind: 'created', base: null, operations };
-  return queued(spec, amended(row, { etag: undefined }), next, outcome);
+  return withWork(spec, amended(row, { etag: undefined }), next, outcome);
 }

@@ -1,7 +1,7 @@
 import type { ModelSpec } from '../../model/spec.js';
 import type { JsonObject } from '../../value/json.js';
 import { merge } from '../../value/merge.js';
-import { amended, joined, keepingProblem, mapOperations, queued, settled } from '../build.js';
+import { amended, joined, keepingProblem, mapOperations, settled, withWork } from '../build.js';
 import { digestOf, editedFields } from '../fields.js';
 import { baseWithLanded, editsAgainstDelete, mergeWithRemote } from '../rebase.js';
 import { type InvalidVersion, type Row, type RowFields, workOf } from '../row.js';
@@ -39,35 +39,35 @@ export function acceptInvalidRemote(spec: ModelSpec, row: Row, version: JsonObje
  */
 export function applyRemoteVersion(spec: ModelSpec, row: Row, version: JsonObject | null): Row {
   const { json, state } = row;
-  const theirs = version && spec.shared(version);
+  const theirs = version && spec.withoutLocal(version);
   const stored = workOf(row);
   if (!stored) return settled(row, theirs && spec.withLocal(theirs, json));
   if (!theirs) return applyRemoteDelete(spec, row, stored);
 
   const isErasedBase = stored.base && stored.baseDigest && stored.baseDigest === digestOf(spec, theirs);
   const work = isErasedBase ? { ...stored, base: theirs } : stored;
-  const landed = baseWithLanded(spec, work, theirs);
-  const merged = json && mergeWithRemote(spec, work, { landed, mine: json, theirs });
-  const paths = merged ? merged.clashes : editsAgainstDelete(spec, work, landed, theirs);
+  const arrivedBase = baseWithLanded(spec, work, theirs);
+  const merged = json && mergeWithRemote(spec, work, { arrivedBase, mine: json, theirs });
+  const paths = merged ? merged.clashes : editsAgainstDelete(spec, work, arrivedBase, theirs);
   if (paths.length > 0) return amended(row, { state: { kind: 'conflict', work: stored, theirs, paths } });
 
   /** A write in doubt, restated on the new base. Nothing if the server shows all of it. */
   const stillInDoubt = (sent: JsonObject) => {
-    const rebased = merge(landed, sent, theirs, spec.root).value;
+    const rebased = merge(arrivedBase, sent, theirs, spec.root).value;
     return editedFields(spec, theirs, rebased).length > 0 ? [rebased] : [];
   };
   let next: Work = {
     kind: 'changed',
     base: theirs,
     unconfirmed: work.base ? work.unconfirmed.flatMap(stillInDoubt) : [],
-    operations: rebaseOperations(spec, work, landed, theirs),
+    operations: rebaseOperations(spec, work, arrivedBase, theirs),
     fieldsSavedAt: work.fieldsSavedAt,
   } satisfies Changed;
   if (work.kind === 'change-sent') {
     const [sent] = work.attempt.sent ? stillInDoubt(work.attempt.sent) : [null];
     if (sent !== undefined) next = { ...next, kind: 'change-sent', attempt: { ...work.attempt, sent } };
   }
-  return queued(
+  return withWork(
     spec,
     row,
     state.kind === 'conflict' ? next : keepingProblem(row, next),
@@ -76,11 +76,16 @@ export function applyRemoteVersion(spec: ModelSpec, row: Row, version: JsonObjec
 }
 
 /** An earlier operation may clash where the last does not. The user has moved on from it, so it is not asked about. */
-function rebaseOperations(spec: ModelSpec, work: Work, landed: JsonObject, theirs: JsonObject): Operations {
+function rebaseOperations(
+  spec: ModelSpec,
+  work: Work,
+  arrivedBase: JsonObject,
+  theirs: JsonObject,
+): Operations {
   let clashes = false;
   const rebased = mapOperations(work.operations, (operation) => {
     if (operation.kind === 'delete' || operation === work.operations.at(-1)) return operation;
-    const merged = mergeWithRemote(spec, work, { landed, mine: operation.version, theirs });
+    const merged = mergeWithRemote(spec, work, { arrivedBase, mine: operation.version, theirs });
     clashes ||= merged.clashes.length > 0;
     return { ...operation, version: merged.value };
   });
@@ -90,10 +95,10 @@ function rebaseOperations(spec: ModelSpec, work: Work, landed: JsonObject, their
 function applyRemoteDelete(spec: ModelSpec, row: Row, work: Work): Row {
   const { json, state } = row;
   // A new record was in conflict with another under the same key, which has now gone.
-  if (!work.base) return state.kind === 'conflict' ? queued(spec, row, work) : row;
+  if (!work.base) return state.kind === 'conflict' ? withWork(spec, row, work) : row;
   // The delete was our own, and the user has put the record back since.
   if (json && work.attempt?.sent === null)
-    return queued(spec, row, { kind: 'created', base: null, operations: joined(work) });
+    return withWork(spec, row, { kind: 'created', base: null, operations: joined(work) });
   const paths = json ? editedFields(spec, work.base, json) : [];
   if (paths.length === 0) return settled(row, null);
   return amended(row, { state: { kind: 'conflict', work, theirs: null, paths } });

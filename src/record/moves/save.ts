@@ -1,6 +1,6 @@
 import type { ModelSpec } from '../../model/spec.js';
 import type { JsonObject, Key } from '../../value/json.js';
-import { amended, joined, keepingProblem, operationAt, queued, seal } from '../build.js';
+import { amended, joined, keepingProblem, operationAt, seal, withWork } from '../build.js';
 import { digestOf, editedFields } from '../fields.js';
 import { type Row, workOf } from '../row.js';
 import { isProblem, lastOperation, type Operations, type Work } from '../state.js';
@@ -9,7 +9,7 @@ import { applyRemoteVersion } from './remote.js';
 // The moves that the user's saves make.
 
 /** Where a save falls in the outbox. */
-export interface Turn {
+export interface Placement {
   /** The end of the outbox. */
   readonly position: number;
   /** Since the record's last operation, other work was queued that this save must not overtake. */
@@ -25,42 +25,44 @@ export function absentRow(model: string, key: Key): Row {
 }
 
 /** The user has saved `json`, or deleted the record if that is null. */
-export function save(spec: ModelSpec, row: Row, json: JsonObject | null, turn: Turn): Row {
+export function save(spec: ModelSpec, row: Row, json: JsonObject | null, placement: Placement): Row {
   const edited = row.json && json ? editedFields(spec, row.json, json) : undefined;
   if (edited?.length === 0) return amended(row, { json });
 
   const earlier = workOf(row);
   const work: Work = {
-    ...(earlier ? { ...earlier, operations: withSave(row, earlier, turn) } : firstWork(spec, row, turn)),
+    ...(earlier
+      ? { ...earlier, operations: withSave(row, earlier, placement) }
+      : firstWork(spec, row, placement)),
     fieldsSavedAt: edited && {
       ...earlier?.fieldsSavedAt,
-      ...Object.fromEntries(edited.map((name) => [name, turn.position])),
+      ...Object.fromEntries(edited.map((name) => [name, placement.position])),
     },
   };
   // A save may mend what was rejected or blocked. It says nothing about a conflict or a create in doubt.
   const { state } = row;
   const isMended = state.kind === 'rejected' || state.kind === 'blocked';
-  const saved = queued(spec, row, isMended ? work : keepingProblem(row, work), json);
+  const saved = withWork(spec, row, isMended ? work : keepingProblem(row, work), json);
   if (state.kind !== 'conflict') return saved;
   const merged = applyRemoteVersion(spec, saved, state.theirs);
   // If the server has deleted the record and this save undoes our last edit, the merge would make it vanish.
   return json && !merged.json ? saved : merged;
 }
 
-function firstWork(spec: ModelSpec, { json, state }: Row, { position }: Turn): Work {
+function firstWork(spec: ModelSpec, { json, state }: Row, { position }: Placement): Work {
   const operations: Operations = [operationAt({ position, savedAt: position })];
   if (!json) return { kind: 'created', base: null, operations };
   const baseUnread = state.kind === 'unread' || undefined;
-  return { kind: 'changed', base: spec.shared(json), unconfirmed: [], baseUnread, operations };
+  return { kind: 'changed', base: spec.withoutLocal(json), unconfirmed: [], baseUnread, operations };
 }
 
-function withSave(row: Row, work: Work, { position, followsOtherWork }: Turn): Operations {
+function withSave(row: Row, work: Work, { position, followsOtherWork }: Placement): Operations {
   const last = lastOperation(work);
   const atEnd = operationAt({ position, savedAt: position });
   // What has met a problem is not worth sending on its own.
   if (isProblem(row.state)) {
-    const movesBack = followsOtherWork && row.state.kind !== 'conflict' && row.state.kind !== 'uncertain';
-    return [movesBack ? atEnd : { ...joined(work)[0], savedAt: position }];
+    const goesToEnd = followsOtherWork && row.state.kind !== 'conflict' && row.state.kind !== 'uncertain';
+    return [goesToEnd ? atEnd : { ...joined(work)[0], savedAt: position }];
   }
   const isSeparate = followsOtherWork && last.kind !== 'delete';
   const added = isSeparate ? atEnd : { ...last, savedAt: position };
@@ -71,7 +73,7 @@ function withSave(row: Row, work: Work, { position, followsOtherWork }: Turn): O
 
 /**
  * Forgets the content of a deleted record, for a cache without a remote, where nothing else ever would. The delete
- * stays queued, with enough to tell later whether a server's version is the one that the user deleted.
+ * stays withWork, with enough to tell later whether a server's version is the one that the user deleted.
  */
 export function eraseDeleted(spec: ModelSpec, row: Row): Row {
   const { state } = row;

@@ -1,7 +1,8 @@
 import type { ModelSpec } from '../../model/spec.js';
-import { changedFields, equal, type JsonObject, withFields } from '../../value/json.js';
+import { changedFields, type JsonObject, withFields } from '../../value/json.js';
 import { merge } from '../../value/merge.js';
-import { amended, keepingProblem, mapOperations, queued } from '../build.js';
+import { amended, keepingProblem, mapOperations, withWork } from '../build.js';
+import { writesInDoubt } from '../rebase.js';
 import { type Row, workOf } from '../row.js';
 import type { ChangeAttempt, Changed, ChangeSent, CreateAttempt, Created, Work } from '../state.js';
 import { applyRemoteVersion } from './remote.js';
@@ -19,15 +20,13 @@ export function startCreate(row: Row, work: Created, attempt: CreateAttempt): Ro
 
 export function startChange(row: Row, work: Changed | ChangeSent, attempt: ChangeAttempt): Row {
   return amended(row, {
-    state: { ...work, kind: 'change-sent', attempt, unconfirmed: unansweredWrites(work) },
+    state: {
+      ...work,
+      kind: 'change-sent',
+      attempt,
+      unconfirmed: writesInDoubt(work).slice(-MAX_UNCONFIRMED),
+    },
   });
-}
-
-/** What has been sent without an answer, the last attempt included. */
-export function unansweredWrites({ attempt, unconfirmed }: Changed | ChangeSent): readonly JsonObject[] {
-  const sent = attempt?.sent;
-  const isKnown = !sent || unconfirmed.some((earlier) => equal(earlier, sent));
-  return isKnown ? unconfirmed : [...unconfirmed, sent].slice(-MAX_UNCONFIRMED);
 }
 
 /** The record has just been read, and the server already holds all that the first operation would write. */
@@ -36,7 +35,7 @@ export function skipOperation(
   row: Row,
   { base, operations, fieldsSavedAt }: Changed | ChangeSent,
 ): Row {
-  return queued(spec, row, { kind: 'changed', base, unconfirmed: [], operations, fieldsSavedAt });
+  return withWork(spec, row, { kind: 'changed', base, unconfirmed: [], operations, fieldsSavedAt });
 }
 
 /** The attempt surely had no effect: it never left, or was refused. Its operation waits to be sent again. */
@@ -46,7 +45,7 @@ export function withdrawAttempt(spec: ModelSpec, row: Row): Row {
   const unsent: Work = work.base
     ? { ...work, kind: 'changed', attempt: undefined }
     : { ...work, kind: 'created', attempt: undefined };
-  return queued(spec, row, keepingProblem(row, unsent));
+  return withWork(spec, row, keepingProblem(row, unsent));
 }
 
 /** A create will not be repeated any more, but looked for. */
@@ -69,7 +68,7 @@ export function confirmWrite(spec: ModelSpec, row: Row, { tick, reply, etag }: C
   const work = workOf(row);
   const sent = work?.attempt?.sent;
   if (!work || !sent) return row;
-  const theirs = reply && spec.shared(reply);
+  const theirs = reply && spec.withoutLocal(reply);
   // In the fields that we sent, the reply differs only by the server's own rewriting, such as trimming.
   const sentFields = changedFields(work.base ?? {}, work.base ? sent : { ...sent, ...theirs });
   const base = theirs ? withFields(sent, theirs, sentFields) : sent;
@@ -81,7 +80,7 @@ export function confirmWrite(spec: ModelSpec, row: Row, { tick, reply, etag }: C
       ? operation
       : { ...operation, version: rewritten(operation.version) },
   );
-  const confirmed = queued(
+  const confirmed = withWork(
     spec,
     amended(row, { stamp: tick, etag: reply && etag, summary: undefined }),
     { kind: 'changed', base, unconfirmed: [], baseUnread: theirs ? undefined : true, operations },

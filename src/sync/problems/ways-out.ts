@@ -4,9 +4,9 @@ import { discard, retry } from '../../record/moves/problems.js';
 import { type Row, remoteVersion } from '../../record/row.js';
 import { isProblem, lastOperation, type Problem } from '../../record/state.js';
 import type { Writer } from '../../store/database/writer.js';
-import { turnOf } from '../../store/outbox/turn.js';
+import { placementOf } from '../../store/outbox/placement.js';
 import { putWork } from '../../store/save.js';
-import { type Store, USER_WRITE } from '../../store/store.js';
+import { type Store, USER_COMMIT } from '../../store/store.js';
 import type { Table } from '../../store/table.js';
 import { equal, isKey, type Key } from '../../value/json.js';
 import { adopt } from '../push/take-key.js';
@@ -26,7 +26,7 @@ export function waysOut(store: Store, table: Table, shownRow: Row, shown: Proble
   const [model, key] = shownRow.id;
   const subject = nameRecord(model, key);
   const decide = (work: (writer: Writer, row: Row, problem: Problem) => Promise<unknown>) =>
-    store.write(USER_WRITE, async (writer) => {
+    store.write(USER_COMMIT, async (writer) => {
       const row = await writer.row(model, key);
       if (!row || !isProblem(row.state) || row.state.kind !== shown.kind) {
         const message = `This problem of ${subject} no longer stands. List the problems again.`;
@@ -52,7 +52,7 @@ export function waysOut(store: Store, table: Table, shownRow: Row, shown: Proble
           const hasNewCandidate = problem.candidates.some((found) => !shown.candidates.includes(found));
           throwIfChanged(hasNewCandidate || problem.work.attempt.id !== shown.work.attempt.id);
         }
-        return putWork(writer, row, retry(spec, row, await turnOf(writer, table, row, row.json)));
+        return putWork(writer, row, retry(spec, row, await placementOf(writer, table, row, row.json)));
       }),
 
     adopt: (match: Key) =>

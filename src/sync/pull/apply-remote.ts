@@ -16,7 +16,7 @@ import { validate } from './validate.js';
 import { recency } from './versions.js';
 
 /** How the records came, which decides whether they may replace what is stored. */
-export interface Origin {
+export interface Delivery {
   /** A record's own GET is always believed. A list may come from a lagging replica, and `ingest` from anywhere. */
   readonly by: 'read' | 'list' | 'ingest';
   /** The tick before the request was sent. Whatever was stored after it may be newer than the reply. */
@@ -44,7 +44,7 @@ export async function applyRemote(
   context: Context,
   table: Table,
   records: readonly RemoteRecord[],
-  origin: Origin,
+  delivery: Delivery,
 ): Promise<Applied> {
   const applied: Applied = { changed: 0, outdated: [], errors: [] };
   const conflicts: [Table, Key][] = [];
@@ -53,10 +53,10 @@ export async function applyRemote(
     const batches = Array.from({ length: Math.ceil(all.length / BATCH) }, (_, index) =>
       all.slice(index * BATCH, (index + 1) * BATCH),
     );
-    const run = { writer, table: target, policy: policyOf(context, target), origin, applied };
+    const run = { writer, table: target, policy: policyOf(context, target), delivery, applied };
     const work = batches.map(async (batch) => {
       const keys = batch.map(({ key }) => key);
-      const allNew = target === table && origin.knownKeys?.addAll(keys);
+      const allNew = target === table && delivery.knownKeys?.addAll(keys);
       const rows = await (allNew ? writer.pause() : writer.rows(target.name, keys));
       for (const [index, record] of batch.entries())
         if (applyOne(run, rows?.[index], record)?.state.kind === 'conflict')
@@ -90,23 +90,23 @@ interface Run {
   readonly writer: Writer;
   readonly table: Table;
   readonly policy: Policy | undefined;
-  readonly origin: Origin;
+  readonly delivery: Delivery;
   readonly applied: Applied;
 }
 
 /** Gives the row if a new version was written to it. */
 function applyOne(run: Run, row: Row | undefined, record: RemoteRecord): Row | undefined {
-  const { writer, table, policy, origin, applied } = run;
+  const { writer, table, policy, delivery, applied } = run;
   const { spec } = table;
   const { key, nested } = record;
   const stored = row && remoteVersion(row);
-  const known = stored ? spec.shared(stored) : null;
-  const shown = record.json && spec.shared(nested ? { ...known, ...record.json } : record.json);
+  const known = stored ? spec.withoutLocal(stored) : null;
+  const shown = record.json && spec.withoutLocal(nested ? { ...known, ...record.json } : record.json);
   const version = shown && policy?.deletedWhen?.(shown) ? null : shown;
   const same = equal(known, version) && !row?.invalidRemote && !record.keyless;
   const invalid = record.keyless ?? (version && !same ? validate(table, version) : undefined);
   const isOutOfScope =
-    origin.scoped && !nested && !invalid && !workOf(row) && version && policy?.inScope?.(version) === false;
+    delivery.scoped && !nested && !invalid && !workOf(row) && version && policy?.inScope?.(version) === false;
   const summary = record.summary ?? (same ? row?.summary : undefined);
   const etag = record.etag ?? (same ? row?.etag : undefined);
   const nothingNew =
@@ -115,9 +115,9 @@ function applyOne(run: Run, row: Row | undefined, record: RemoteRecord): Row | u
 
   if (row) {
     const order = compareRecency(table, policy, row, shown);
-    const isOvertaken = row.stamp > origin.asOf && order <= 0;
+    const isOvertaken = row.stamp > delivery.asOf && order <= 0;
     const mayLag = order < 0 || (order === 0 && version && isDeletedOnServer(row));
-    if (isOvertaken || (mayLag && (origin.by !== 'read' || nested))) {
+    if (isOvertaken || (mayLag && (delivery.by !== 'read' || nested))) {
       if (!nested) applied.outdated.push({ key, isOlder: order < 0 });
       return undefined;
     }

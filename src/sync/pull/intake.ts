@@ -1,15 +1,15 @@
 import { configError, HaversackError, nameRecord } from '../../errors.js';
-import { isUnsentCreate, type Row, workOf } from '../../record/row.js';
+import { isUnconfirmedCreate, type Row, workOf } from '../../record/row.js';
 import type { Writer } from '../../store/database/writer.js';
 import { locate } from '../../store/keys.js';
-import { SERVER_WRITE } from '../../store/store.js';
+import { SYNC_COMMIT } from '../../store/store.js';
 import type { Table } from '../../store/table.js';
 import { copy } from '../../value/copy.js';
 import { isProvisional } from '../../value/ids.js';
 import { findFlaw } from '../../value/inspect.js';
 import type { Key } from '../../value/json.js';
 import { type Context, endpointOf } from '../context.js';
-import { type Applied, applyRemote, type Origin } from './apply-remote.js';
+import { type Applied, applyRemote, type Delivery } from './apply-remote.js';
 import { type RemoteRecord, remoteRecordFromRead, remoteRecordOf } from './remote-record.js';
 import { usableKey } from './validate.js';
 
@@ -27,7 +27,7 @@ export async function ingest(context: Context, table: Table, json: unknown): Pro
     return remoteRecordOf(table, flaw ? record : copy(record));
   });
   // Without a remote to tell us again, this is the only copy.
-  await context.store.write({ ...SERVER_WRITE, durable: !context.connection }, async (writer) => {
+  await context.store.write({ ...SYNC_COMMIT, durable: !context.connection }, async (writer) => {
     const { errors } = await applyOutsideList(writer, context, table, records, {
       by: 'ingest',
       asOf: Infinity,
@@ -48,9 +48,9 @@ export async function refresh(
     throw configError(`${nameRecord(table.name, asked)} cannot be refreshed: the cache has no remote.`);
   for (let reads = 0; reads < MAX_READS; reads++) {
     const [{ key, row }, { tick: asOf }] = await store.read((reader) => locate(reader, table.name, asked));
-    if (isProvisional(key) || (isUnsentCreate(row) && !workOf(row)?.attempt)) return [row, asOf];
+    if (isProvisional(key) || (isUnconfirmedCreate(row) && !workOf(row)?.attempt)) return [row, asOf];
     const record = remoteRecordFromRead(table, key, await endpoint.read(key, store.ending));
-    const [{ outdated, errors }, stored, tick] = await store.write(SERVER_WRITE, async (writer) => {
+    const [{ outdated, errors }, stored, tick] = await store.write(SYNC_COMMIT, async (writer) => {
       const applied = await applyOutsideList(writer, context, table, [record], { by: 'read', asOf });
       return [applied, await writer.row(table.name, key), writer.head.tick] as const;
     });
@@ -64,15 +64,15 @@ export async function refresh(
   );
 }
 
-/** After this, a list that is the same as last time no longer shows that the cache agrees with it. */
+/** Stores records that did not come from a list. If one has changed, the next "list unchanged" is not trusted. */
 export async function applyOutsideList(
   writer: Writer,
   context: Context,
   table: Table,
   records: readonly RemoteRecord[],
-  origin: Origin,
+  delivery: Delivery,
 ): Promise<Applied> {
-  const applied = await applyRemote(writer, context, table, records, origin);
+  const applied = await applyRemote(writer, context, table, records, delivery);
   if (applied.changed > 0) writer.noteOnModel(table.name, { changedOutsideListAt: writer.tick });
   return applied;
 }

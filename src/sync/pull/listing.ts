@@ -227,8 +227,8 @@ export class ListingRun {
     const whole = this.#endpoint.policy.detail ? await this.#readDetails(records) : records;
     const [applied, head] = await round.write(async (writer) => {
       if (!this.#knownKeys?.areCompleteAt(writer.head)) this.#knownKeys = undefined;
-      const origin = { by: 'list', asOf: this.#asOf, scoped: true, knownKeys: this.#knownKeys } as const;
-      const applied = await applyRemote(writer, round, table, whole, origin);
+      const delivery = { by: 'list', asOf: this.#asOf, scoped: true, knownKeys: this.#knownKeys } as const;
+      const applied = await applyRemote(writer, round, table, whole, delivery);
       notePlace(writer);
       return [applied, writer.head] as const;
     });

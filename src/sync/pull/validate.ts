@@ -55,7 +55,7 @@ export function validate(table: Table, record: unknown): Invalid | undefined {
         issues: [{ path: table.spec.layout.key, message: 'A provisional key is not from a server' }],
       },
     };
-  const { issues } = table.decoded(table.spec.shared(json));
+  const { issues } = table.decoded(table.spec.withoutLocal(json));
   return issues && invalid(issues);
 }
 

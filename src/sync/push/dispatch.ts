@@ -4,8 +4,8 @@ import { areRelated, type PlannedStep } from './plan.js';
 // The rule of order. An operation is not started before the earlier ones on its model, or on a related record, have
 // been tried. Neighbours of one kind go in parallel.
 
-/** What became of a step: it was not sent, the server refused it, or it may have changed something there. */
-export type Ending = 'not-sent' | 'refused' | 'sent';
+/** Whether a step may have changed something on the server. One that was held back or refused has not. */
+export type Ending = 'may-have-written' | 'wrote-nothing';
 
 export interface Runner {
   /** The outbox as it is now. */
@@ -36,7 +36,7 @@ export async function dispatch(plan: Iterator<PlannedStep>, runner: Runner): Pro
       .run(step, neighbours)
       .catch((error): Ending => {
         errors.push(error);
-        return 'not-sent';
+        return 'wrote-nothing';
       })
       .finally(() => {
         running.delete(step);

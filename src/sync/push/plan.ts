@@ -13,12 +13,12 @@ export interface PlannedStep extends Step {
 }
 
 /** The new records that have to be created before this operation can be sent. */
-export function unsentParents(queue: Queue, { entry, operation }: Step): OutboxEntry[] {
+export function unconfirmedParents(queue: Queue, { entry, operation }: Step): OutboxEntry[] {
   // A create that has been sent is repeated as it was, whatever has been saved since.
   if (entry.sentCreate && operation === entry.operations[0]) return [];
   return operation.references.flatMap((reference) => {
     const parent = queue.get(reference);
-    return parent && (parent.isUnsentCreate || isProvisional(parent.key)) ? [parent] : [];
+    return parent && (parent.isUnconfirmedCreate || isProvisional(parent.key)) ? [parent] : [];
   });
 }
 
@@ -66,7 +66,7 @@ function prerequisitesOf(queue: Queue, step: Step): number[] {
   const { operations } = step.entry;
   const needed: (PlannedOperation | undefined)[] = [
     operations[operations.indexOf(step.operation) - 1],
-    ...unsentParents(queue, step).map((parent) => parent.operations[0]),
+    ...unconfirmedParents(queue, step).map((parent) => parent.operations[0]),
     ...childrenOf(queue, step).map((child) => child.operations.at(-1)),
   ];
   return needed.flatMap((operation) => operation?.position ?? []);

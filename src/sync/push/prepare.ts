@@ -1,9 +1,10 @@
 import { configError } from '../../errors.js';
 import { editedFields, fieldsToCreate } from '../../record/fields.js';
-import { skipOperation, startChange, startCreate, unansweredWrites } from '../../record/moves/send.js';
+import { skipOperation, startChange, startCreate } from '../../record/moves/send.js';
 import { type OutboxEntry, outboxEntryOf } from '../../record/outbox-entry.js';
+import { writesInDoubt } from '../../record/rebase.js';
 import { referencesSent } from '../../record/references.js';
-import { isUnsentCreate, type Row } from '../../record/row.js';
+import { isUnconfirmedCreate, type Row } from '../../record/row.js';
 import {
   type Attempt,
   type Changed,
@@ -44,7 +45,7 @@ export interface Ready {
 export type Prepared =
   | Ready
   /** The record has changed meanwhile, and must be looked at again. */
-  | { readonly kind: 'changed' }
+  | { readonly kind: 'recheck' }
   /** Nothing can be sent now. */
   | { readonly kind: 'nothing' }
   | { readonly kind: 'refused'; readonly refusal: Refusal; readonly savedAt: number };
@@ -57,7 +58,7 @@ export interface Stale {
 
 export function prepare(round: Round, step: Step, stale: Stale | undefined): Promise<Prepared> {
   const table = round.store.table(step.entry.model);
-  return step.entry.isUnsentCreate
+  return step.entry.isUnconfirmedCreate
     ? prepareCreate(round, table, step)
     : prepareChange(round, table, step, stale);
 }
@@ -65,7 +66,7 @@ export function prepare(round: Round, step: Step, stale: Stale | undefined): Pro
 /** Whether the server itself would refuse the record's next write if the record has changed. */
 export function isGuarded(round: Round, entry: OutboxEntry): boolean {
   const { concurrency } = round.endpoint(round.store.table(entry.model)).policy;
-  if (entry.isUnsentCreate || concurrency === 'refetch') return false;
+  if (entry.isUnconfirmedCreate || concurrency === 'refetch') return false;
   // A DELETE has no body to carry a version field in, and most servers ignore one in its query.
   return concurrency === 'etag' ? entry.hasEtag : entry.operations[0].kind !== 'delete';
 }
@@ -89,7 +90,7 @@ async function prepareCreate(round: Round, table: Table, step: Step): Promise<Pr
       writer.meta('listing', table.name),
     ]);
     const work = workAt(row, step);
-    if (!row || !work || work.base) return { kind: 'changed' };
+    if (!row || !work || work.base) return { kind: 'recheck' };
     const [{ version, savedAt }] = work.operations;
     const ready = { kind: 'ready', table, key, op: 'create', savedAt, row } as const;
     if (work.kind === 'create-sent') {
@@ -146,16 +147,16 @@ async function prepareChange(
   return round.writeInGroup(async (writer): Promise<Prepared> => {
     if (answer && !(answer instanceof RemoteError)) {
       const { outdated } = await applyOutsideList(writer, round, table, [answer], { by: 'read', asOf });
-      if (outdated.length > 0) return { kind: 'changed' };
+      if (outdated.length > 0) return { kind: 'recheck' };
     }
     const row = await writer.row(table.name, key);
     const work = workAt(row, step);
     if (!row || !work?.base || (!answer && needsRead(outboxEntryOf(table.spec, row))))
-      return { kind: 'changed' };
+      return { kind: 'recheck' };
     const [{ savedAt }] = work.operations;
     if (answer instanceof RemoteError)
       return { kind: 'refused', refusal: { status: answer.status, body: null, issues: [] }, savedAt };
-    // The server called the write stale, yet nothing has changed. So it means a refusal by that status.
+    // The server called the write stale, yet the record has not changed. So treat that as an ordinary refusal.
     if (stale && isSameAs(stale.row, row, work)) return { kind: 'refused', refusal: stale.refusal, savedAt };
     return (await isSendable(writer, table, row, work))
       ? storeChange(writer, round, table, row, work)
@@ -184,8 +185,9 @@ function storeChange(
   const [key, { etag }, { base }, [{ version, savedAt }]] = [row.id[1], row, work, work.operations];
   let write: Write = { op: 'delete', key, base, fields: [], etag };
   if (version) {
-    // An unanswered write may still be on its way. Writing its fields again moves the ETag or version, so it cannot land.
-    const versions = concurrency === 'refetch' ? [version] : [version, ...unansweredWrites(work)];
+    // An unanswered write may still be on its way. If we write its fields again, the ETag or version
+    // changes, and the server will refuse the delayed request.
+    const versions = concurrency === 'refetch' ? [version] : [version, ...writesInDoubt(work)];
     const fields = [...new Set(versions.flatMap((one) => editedFields(table.spec, base, one)))];
     if (fields.length === 0) {
       writer.put(row, skipOperation(table.spec, row, work));
@@ -211,7 +213,7 @@ async function isSendable(writer: Writer, { spec }: Table, row: Row, { operation
   for (const { model, key } of referencesSent(spec, row.id, operations[0].version)) {
     if (!mayBeReplaced(writer.tables.get(model), key)) continue;
     const parent = await writer.row(model, key);
-    if (isProvisional(key) || isUnsentCreate(parent) || parent?.state.kind === 'abandoned') return false;
+    if (isProvisional(key) || isUnconfirmedCreate(parent) || parent?.state.kind === 'abandoned') return false;
   }
   return true;
 }

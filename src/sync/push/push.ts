@@ -5,10 +5,10 @@ import type { Retries } from '../round/backoff.js';
 import { failedWith, sumOf } from '../round/result.js';
 import type { Round } from '../round/round.js';
 import { dispatch } from './dispatch.js';
-import { firstStepOf } from './holds.js';
-import { sendingOrder, unsentParents } from './plan.js';
+import { sendingOrder, unconfirmedParents } from './plan.js';
 import { reviewReferences } from './review.js';
 import { type PushOptions, type PushResult, StepRunner } from './step-runner.js';
+import { firstStepOf } from './waits.js';
 
 const NOTHING_YET: PushResult = {
   ...sumOf(),
@@ -90,7 +90,7 @@ async function joinSavesSinceFailure(round: Round, retries: Retries): Promise<vo
 function forgetRetriesNotDue(queue: Queue, retries: Retries): void {
   for (const { record } of retries.all) {
     const entry = queue.get(record);
-    if (!entry || !isPending(entry) || unsentParents(queue, firstStepOf(entry)).length > 0)
+    if (!entry || !isPending(entry) || unconfirmedParents(queue, firstStepOf(entry)).length > 0)
       retries.forget(record);
   }
 }

@@ -58,10 +58,10 @@ interface Link {
 type Cycle = ReadonlyMap<OutboxEntry, readonly Link[]>;
 
 function linksOf(queue: Queue, entry: OutboxEntry): Link[] {
-  if (!entry.isUnsentCreate || entry.sentCreate) return [];
+  if (!entry.isUnconfirmedCreate || entry.sentCreate) return [];
   return entry.operations[0].references.flatMap((reference) => {
     const parent = queue.get(reference);
-    return parent?.isUnsentCreate ? [{ parent, path: reference.path }] : [];
+    return parent?.isUnconfirmedCreate ? [{ parent, path: reference.path }] : [];
   });
 }
 

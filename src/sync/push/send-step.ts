@@ -23,7 +23,7 @@ export interface StepResult extends PhaseResult {
   /** The step as it was last tried. Its key differs from the first if a create was confirmed on the way. */
   readonly last: Step;
   readonly end:
-    | { readonly kind: 'settled' | 'refused' | 'postponed' }
+    | { readonly kind: 'finished' | 'refused' | 'postponed' }
     | Extract<Tried, { kind: 'to-find' }>
     | { readonly kind: 'failed'; readonly error: unknown };
 }
@@ -36,7 +36,7 @@ export async function sendStep(round: Round, first: Step, options: StepOptions):
   try {
     for (let tries = 1; ; tries++) {
       const tried = await tryOnce(round, last, { stale, retry: options.retry });
-      if (tried.kind !== 'changed') stale = tried.kind === 'stale' ? tried.stale : undefined;
+      if (tried.kind !== 'recheck') stale = tried.kind === 'stale' ? tried.stale : undefined;
       if (tried.kind === 'confirmed') result = sumOf(result, tried.result);
       if (tried.kind === 'to-find') {
         result = sumOf(result, { pushed: Number(tried.isConfirmed) });
@@ -50,7 +50,7 @@ export async function sendStep(round: Round, first: Step, options: StepOptions):
       const next = tried.kind === 'nothing' ? undefined : await options.remainder();
       if (next && stale && tries === MAX_TRIES) throw keepsChanging(next);
       if (!next || tries === MAX_TRIES)
-        return ended({ kind: tried.kind === 'refused' ? 'refused' : 'settled' });
+        return ended({ kind: tried.kind === 'refused' ? 'refused' : 'finished' });
       last = next;
     }
   } catch (error) {

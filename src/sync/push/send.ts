@@ -1,5 +1,5 @@
 import type { Writer } from '../../store/database/writer.js';
-import { SERVER_WRITE } from '../../store/store.js';
+import { SYNC_COMMIT } from '../../store/store.js';
 import { type Outcome, RemoteError } from '../remote.js';
 import type { Round } from '../round/round.js';
 import { hasIdempotencyKey, withdraw } from './attempt.js';
@@ -20,15 +20,16 @@ export async function send(round: Round, ready: Ready): Promise<Outcome> {
       return round.endpoint(table).send(request, signal);
     });
   } catch (error) {
-    // A gateway may answer 503 after the server has acted. So a status such as that is believed only for a create
-    // without an idempotency key, where staying in doubt would need the user.
-    const doubtIsCheap = hasIdempotencyKey(attempt) || ready.op !== 'create';
+    // A gateway may answer 503 after the server has acted, so after such a status a write stays in doubt as a rule.
+    // The exception is a create without an idempotency key, which only the user could get out of doubt.
+    const believesStatus = ready.op === 'create' && !hasIdempotencyKey(attempt);
     const hadNoEffect =
-      !hasLeft || (error instanceof RemoteError && !error.mayHaveArrived && !(doubtIsCheap && error.status));
+      !hasLeft ||
+      (error instanceof RemoteError && !error.mayHaveArrived && (believesStatus || !error.status));
     if (hadNoEffect && !isRepeat) {
       const forget = (writer: Writer) => withdraw(writer, ready);
       // A tab that has taken over may have repeated it under its idempotency key, and it must then stay.
-      await (hasIdempotencyKey(attempt) ? round.write(forget) : round.store.write(SERVER_WRITE, forget));
+      await (hasIdempotencyKey(attempt) ? round.write(forget) : round.store.write(SYNC_COMMIT, forget));
     }
     throw error;
   }

@@ -10,10 +10,10 @@ import { type PhaseResult, sumOf } from '../round/result.js';
 import type { Round } from '../round/round.js';
 import type { Progress } from '../types.js';
 import type { Ending, Runner } from './dispatch.js';
-import { waitsForCreateInDoubt, waitsForLookalike, waitsForRelated } from './holds.js';
-import { areRelated, type PlannedStep, unsentParents } from './plan.js';
+import { areRelated, type PlannedStep, unconfirmedParents } from './plan.js';
 import { isGuarded } from './prepare.js';
 import { sendStep } from './send-step.js';
+import { waitsForCreateInDoubt, waitsForLookalike, waitsForRelated } from './waits.js';
 
 // After this many failures in a row the server is taken to be down.
 const MAX_FAILURES_IN_A_ROW = 25;
@@ -99,7 +99,7 @@ export class StepRunner implements Runner {
   isDue(entry: OutboxEntry): boolean {
     const [operation] = entry.operations;
     const { retries, ignoresBackoff } = this.#options;
-    if (!isPending(entry) || (entry.isUnsentCreate && this.#createsMustWait)) return false;
+    if (!isPending(entry) || (entry.isUnconfirmedCreate && this.#createsMustWait)) return false;
     if (entry.sentCreate && !this.#willBeRepeated(entry)) return false;
     const triedSave = this.#tried.get(nameOf({ entry, operation })) ?? 0;
     return triedSave < operation.savedAt && (ignoresBackoff || !retries.isWaiting(entry));
@@ -108,7 +108,9 @@ export class StepRunner implements Runner {
   /** Whether a step belongs in the plan. */
   plans(queue: Queue, step: Step, goesLast: boolean): boolean {
     const isDue =
-      !goesLast && this.isDue(step.entry) && unsentParents(queue, step).every((parent) => this.isDue(parent));
+      !goesLast &&
+      this.isDue(step.entry) &&
+      unconfirmedParents(queue, step).every((parent) => this.isDue(parent));
     if (!isDue) this.#leaveBehind(step);
     return isDue;
   }
@@ -117,7 +119,7 @@ export class StepRunner implements Runner {
     const step = await this.#stepNow(planned);
     const mayStart =
       step && this.isDue(step.entry) && !(await this.#isHeldBack(step)) && (await this.#isReachable(step));
-    const ending = mayStart ? await this.#send(step, neighbours) : 'not-sent';
+    const ending = mayStart ? await this.#send(step, neighbours) : 'wrote-nothing';
     const left = (await this.queue()).at(planned.operation.position);
     if (left) this.#leaveBehind(left);
     return ending;
@@ -146,7 +148,7 @@ export class StepRunner implements Runner {
   }
 
   async #isReachable({ entry }: Step): Promise<boolean> {
-    if (!entry.isUnsentCreate) return true;
+    if (!entry.isUnconfirmedCreate) return true;
     try {
       await this.#probe(entry);
       return true;
@@ -171,7 +173,7 @@ export class StepRunner implements Runner {
         if (this.#secondTries.has(position)) return 'never';
         this.#secondTries.add(position);
         if (overtakes) return 'later';
-        return (await Promise.all(neighbours)).includes('sent') ? 'now' : 'never';
+        return (await Promise.all(neighbours)).includes('may-have-written') ? 'now' : 'never';
       },
     });
     this.#result = sumOf(this.#result, result);
@@ -188,7 +190,7 @@ export class StepRunner implements Runner {
     }
     if (end.kind !== 'postponed') this.#done++;
     report({ phase: 'push', done: this.#done, total: this.#done + (await this.queue()).size });
-    return end.kind === 'refused' || end.kind === 'postponed' ? 'refused' : 'sent';
+    return end.kind === 'refused' || end.kind === 'postponed' ? 'wrote-nothing' : 'may-have-written';
   }
 
   /** Throws if the fault is not this record's alone. */
@@ -201,7 +203,7 @@ export class StepRunner implements Runner {
       this.#noteFailure(error);
       await this.#probe(entry);
     }
-    if (stopsEverything(error)) this.#options.retries.noteStop(entry, error);
+    if (stopsEverything(error)) this.#options.retries.noteAuthOrRateLimit(entry, error);
     else this.#options.retries.noteFailure(entry, error);
     this.#failuresInARow++;
     this.#round.network.throwIfStopped();

@@ -2,7 +2,7 @@ import { nameRecord } from '../../errors.js';
 import { reject } from '../../record/moves/problems.js';
 import type { Refusal } from '../../record/state.js';
 import type { Step } from '../../store/outbox/queue.js';
-import { SERVER_WRITE } from '../../store/store.js';
+import { SYNC_COMMIT } from '../../store/store.js';
 import type { Table } from '../../store/table.js';
 import { isProvisional } from '../../value/ids.js';
 import type { Key } from '../../value/json.js';
@@ -63,7 +63,7 @@ export async function tryOnce(
     const standing = await judgeRefusedRepeat(round, ready, refusal, retry);
     return { kind: 'to-find', attemptId: attempt.id, isConfirmed: false, refusal: standing };
   }
-  await round.store.write(SERVER_WRITE, (writer) => withdraw(writer, ready));
+  await round.store.write(SYNC_COMMIT, (writer) => withdraw(writer, ready));
   return kind === 'stale' ? { kind, stale: { refusal, row: ready.row } } : { kind, refusal, savedAt };
 }
 
@@ -80,7 +80,7 @@ export async function storeRefusal(
     if (rejected && rejected !== row) writer.put(row, rejected);
   });
   // Under a client's key, a refused create may mean that the record is there already.
-  const mayExist = entry.isUnsentCreate && table.spec.layout.keySource === 'client';
+  const mayExist = entry.isUnconfirmedCreate && table.spec.layout.keySource === 'client';
   return mayExist ? readBack(round, table, entry.key) : sumOf();
 }
 

@@ -1,5 +1,5 @@
 import { markUncertain, reject } from '../../record/moves/problems.js';
-import { isUnsentCreate, type Row, remoteVersion, workOf } from '../../record/row.js';
+import { isUnconfirmedCreate, type Row, remoteVersion, workOf } from '../../record/row.js';
 import type { CreateAttempt, Refusal } from '../../record/state.js';
 import { startingWith } from '../../store/database/reader.js';
 import type { Writer } from '../../store/database/writer.js';
@@ -73,7 +73,7 @@ export async function findLostCreates(
       for (const [create, found] of evidence) {
         const isContested = create.candidates.some((key) => claims.get(key) !== 1);
         adoptedAny =
-          (await round.write((writer) => settle(writer, round, create, found, isContested))) || adoptedAny;
+          (await round.write((writer) => decide(writer, round, create, found, isContested))) || adoptedAny;
       }
     }
   }
@@ -112,7 +112,7 @@ function findCandidates(round: Round, table: Table, lost: readonly LostCreate[])
 }
 
 /** True if the create was found and adopted. */
-async function settle(
+async function decide(
   writer: Writer,
   round: Round,
   create: LostCreate,
@@ -121,7 +121,7 @@ async function settle(
 ): Promise<boolean> {
   const { table, attempt, candidates } = create;
   const row = await rowOfAttempt(writer, create);
-  if (!row || !isUnsentCreate(row)) return false;
+  if (!row || !isUnconfirmedCreate(row)) return false;
   const [match, ...others] = candidates;
   const mayBeOlder = attempt.beforeFirstListing && !round.endpoint(table).policy.matchOn;
   const isSole = isListed && match !== undefined && others.length === 0 && !isContested && !mayBeOlder;

@@ -1,7 +1,7 @@
 import { searchForCreate } from '../../record/moves/send.js';
 import type { SentCreate } from '../../record/outbox-entry.js';
 import type { Refusal } from '../../record/state.js';
-import { SERVER_WRITE } from '../../store/store.js';
+import { SYNC_COMMIT } from '../../store/store.js';
 import type { Table } from '../../store/table.js';
 import { type Attempted, rowOfAttempt } from '../push/attempt.js';
 import { RemoteError } from '../remote.js';
@@ -53,7 +53,7 @@ export async function judgeRefusedRepeat(
   }
   const isFindable = round.endpoint(table).policy.pull || table.spec.layout.keySource === 'client';
   if (wasAlwaysBusy || (isFindable && (status === 400 || status === 422))) return refusal;
-  await round.store.write(SERVER_WRITE, async (writer) => {
+  await round.store.write(SYNC_COMMIT, async (writer) => {
     const row = await rowOfAttempt(writer, attempted);
     if (row) writer.put(row, searchForCreate(row, 'search'));
   });

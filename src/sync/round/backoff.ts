@@ -39,7 +39,7 @@ export class Retries {
   }
 
   /** A 401 or 429 is seldom the record's own fault, so the first is not held against it. */
-  noteStop(record: Named, error: unknown): void {
+  noteAuthOrRateLimit(record: Named, error: unknown): void {
     if (!this.#excused.has(idOf(record))) return void this.#excused.add(idOf(record));
     this.noteFailure(record, error);
     this.failedGoLast = true;

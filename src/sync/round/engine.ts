@@ -1,7 +1,7 @@
 import { configError, HaversackError, messageOf } from '../../errors.js';
 import type { Head } from '../../store/database/format.js';
 import { Outbox } from '../../store/outbox/outbox.js';
-import { SERVER_WRITE, type Store } from '../../store/store.js';
+import { type Store, SYNC_COMMIT } from '../../store/store.js';
 import { own } from '../../value/json.js';
 import { Listeners } from '../../value/listeners.js';
 import { type Connection, RemoteError } from '../remote.js';
@@ -141,7 +141,7 @@ export class Engine {
   /** Stored, so that it holds for every tab and across a reload. */
   async #hold(ms: number | undefined): Promise<void> {
     if (!ms) return;
-    await this.store.write(SERVER_WRITE, (writer) => {
+    await this.store.write(SYNC_COMMIT, (writer) => {
       writer.head.hold = { from: Date.now(), ms: Math.min(ms, MAX_HOLD_MS) };
       writer.announce();
     });

@@ -1,10 +1,10 @@
 import type { Head } from '../../store/database/format.js';
-import { SERVER_WRITE, type Store } from '../../store/store.js';
+import { type Store, SYNC_COMMIT } from '../../store/store.js';
 import { uuid } from '../../value/ids.js';
 
 const BEAT_MS = 1000;
 /** A holder whose heartbeat stands still for this long is taken to be frozen or gone. */
-const STALE_MS = 5000;
+const LEASE_TIMEOUT_MS = 5000;
 const POLL_MS = 100;
 
 /** Another tab took over while this one stood still. */
@@ -40,15 +40,18 @@ export async function withLock<T>(
   try {
     await takeLease(store, signal, owner, unlock !== undefined);
     heartbeat = setInterval(
-      () => store.write(SERVER_WRITE, ({ head }) => renew(head)).catch(() => {}),
+      () => store.write(SYNC_COMMIT, ({ head }) => renew(head)).catch(() => {}),
       BEAT_MS,
     );
-    return await work({ renew, mayHaveLapsed: () => Math.abs(Date.now() - renewedAt) > STALE_MS / 2 });
+    return await work({
+      renew,
+      mayHaveLapsed: () => Math.abs(Date.now() - renewedAt) > LEASE_TIMEOUT_MS / 2,
+    });
   } finally {
     clearInterval(heartbeat);
     // If this fails, the lease goes stale by itself.
     await store
-      .write(SERVER_WRITE, ({ head }) => {
+      .write(SYNC_COMMIT, ({ head }) => {
         if (head.lease?.owner === owner) head.lease = undefined;
       })
       .catch(() => {});
@@ -69,7 +72,7 @@ async function untilStale(store: Store, signal: AbortSignal, orFree: boolean): P
     const now = performance.now();
     const [, head] = await store.read(async () => {});
     if (heartbeatOf(head) !== last) [last, since] = [heartbeatOf(head), performance.now()];
-    if ((orFree && last === '') || now - since >= STALE_MS) return last;
+    if ((orFree && last === '') || now - since >= LEASE_TIMEOUT_MS) return last;
   }
 }
 
@@ -80,7 +83,7 @@ async function takeLease(
   hasWebLock: boolean,
 ): Promise<void> {
   for (let stale = ''; ; stale = await untilStale(store, signal, true)) {
-    const taken = await store.write(SERVER_WRITE, ({ head }) => {
+    const taken = await store.write(SYNC_COMMIT, ({ head }) => {
       if (hasWebLock || !head.lease || heartbeatOf(head) === stale) head.lease = { owner, beat: 0 };
       return head.lease.owner === owner;
     });

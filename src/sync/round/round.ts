@@ -1,7 +1,7 @@
 import { configError } from '../../errors.js';
 import type { Writer } from '../../store/database/writer.js';
 import type { Outbox } from '../../store/outbox/outbox.js';
-import { SERVER_WRITE, type Store } from '../../store/store.js';
+import { type Store, SYNC_COMMIT } from '../../store/store.js';
 import type { Table } from '../../store/table.js';
 import type { Key } from '../../value/json.js';
 import type { Context } from '../context.js';
@@ -39,7 +39,7 @@ export class Round implements Context {
 
   /** Throws `LockLost`, and stores nothing, if another tab has taken over. */
   write<T>(work: (writer: Writer) => Promise<T> | T, { durable = false } = {}): Promise<T> {
-    return this.store.write({ ...SERVER_WRITE, durable }, (writer) => work(this.#leased(writer)));
+    return this.store.write({ ...SYNC_COMMIT, durable }, (writer) => work(this.#leased(writer)));
   }
 
   /** The same, for the small writes of records that are sent side by side. */

@@ -1,5 +1,5 @@
 import { uniqueValuesNotIn } from '../../record/fields.js';
-import type { Turn } from '../../record/moves/save.js';
+import type { Placement } from '../../record/moves/save.js';
 import { referencesSent } from '../../record/references.js';
 import { type Row, workOf } from '../../record/row.js';
 import { lastOperation, type Operation } from '../../record/state.js';
@@ -13,12 +13,12 @@ import type { Table } from '../table.js';
  * Where a save of `json` falls in the outbox. Joined into the record's last operation, it would be sent ahead of
  * everything queued since. This finds out whether that could matter, at a cost that does not grow with the outbox.
  */
-export async function turnOf(
+export async function placementOf(
   writer: Writer,
   table: Table,
   row: Row | undefined,
   json: JsonObject | null,
-): Promise<Turn> {
+): Promise<Placement> {
   const work = workOf(row);
   const last = work && lastOperation(work);
   const followsOtherWork =

@@ -6,7 +6,7 @@ import { covers } from '../../value/shape.js';
 import { mayBeCopyOf } from '../recovery/likeness.js';
 import type { Retries } from '../round/backoff.js';
 import type { Round } from '../round/round.js';
-import { childrenOf, type PlannedStep, unsentParents } from './plan.js';
+import { childrenOf, type PlannedStep, unconfirmedParents } from './plan.js';
 
 // An operation that has failed holds back its own record and what depends on it. These are the ways of depending.
 
@@ -27,8 +27,8 @@ export function waitsForRelated(queue: Queue, retries: Retries, step: PlannedSte
     retries.failuresOf(child) < MAX_CHILD_FAILURES &&
     !(step.breaksCycle && child.operations[0].kind === 'delete') &&
     // The plan has tried the child's own parents. If one is still unsent, the child may wait for long.
-    unsentParents(queue, firstStepOf(child)).length === 0;
-  return unsentParents(queue, step).length > 0 || childrenOf(queue, step).some(holdsUpDelete);
+    unconfirmedParents(queue, firstStepOf(child)).length === 0;
+  return unconfirmedParents(queue, step).length > 0 || childrenOf(queue, step).some(holdsUpDelete);
 }
 
 /**
