@@ -1,4 +1,3 @@
-import * as z from 'zod/v4/core';
 import { invalidRecord } from '../errors.js';
 import { reviveFields } from '../model/codecs/snapshot.js';
 import type { SchemaNode } from '../model/schema/node.js';
@@ -24,7 +23,7 @@ export function freshKey({ spec }: Table): Key | undefined {
   const { key, keySource, keyType } = spec.layout;
   if (keySource === 'server') return provisionalKey(keyType);
   const field = spec.root.field(key);
-  if (field?.hasDefault) return spec.keyOf({ [key]: z.safeParse(field.declared, undefined).data });
+  if (field?.hasDefault) return spec.keyOf({ [key]: field.defaultValue });
   return keyType === 'string' ? uuid() : undefined;
 }
 
@@ -61,6 +60,6 @@ function fillDefaults(value: unknown, node: SchemaNode | undefined): void {
   for (const name of variant.tag === undefined ? variant.fieldNames : []) {
     const field = variant.field(name);
     if (own(value, name) !== undefined) fillDefaults(own(value, name), field);
-    else if (field?.hasDefault) assign(value, name, z.safeParse(field.declared, undefined).data);
+    else if (field?.hasDefault) assign(value, name, field.defaultValue);
   }
 }

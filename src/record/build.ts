@@ -61,9 +61,12 @@ export function withWork(spec: ModelSpec, row: Row, state: Work | Problem, json 
   const awaitsAnswer = !!work.attempt || (work.base !== null && work.unconfirmed.length > 0);
   if (!awaitsAnswer && state.kind !== 'conflict') {
     if (!work.base && !json) return settled(row, null);
-    if (work.base && json && editedFields(spec, work.base, json).length === 0) {
-      const back = settled(row, spec.withLocal(work.base, json));
-      return work.baseUnread ? amended(back, { state: { kind: 'unread' } }) : back;
+    const { base } = work;
+    // An earlier operation counts even if the last takes it back: an order is reopened, given a line, and submitted again.
+    const versions = [json, ...work.operations.slice(0, -1).map(({ version }) => version)];
+    if (base && versions.every((version) => version && editedFields(spec, base, version).length === 0)) {
+      const back = settled(row, spec.withLocal(base, json));
+      return 'baseUnread' in work && work.baseUnread ? amended(back, { state: { kind: 'unread' } }) : back;
     }
   }
   const operations = json ? leadingTo(spec, work, spec.withoutLocal(json)) : deleting(work, lastSeen(row));

@@ -18,12 +18,10 @@ export function mapLocalVersions(row: Row, change: Change, forServer = change): 
       ? { ...operation, deleted: operation.deleted && change(operation.deleted) }
       : { ...operation, version: forServer(operation.version) },
   );
-  return amended(row, { json, state: keepingProblem(row, { ...mapSent(work, forServer), operations }) });
+  return amended(row, { json, state: keepingProblem(row, { ...withSent(work, forServer), operations }) });
 }
 
-function mapSent(work: Work, change: Change): Work {
-  if (work.kind === 'create-sent')
-    return { ...work, attempt: { ...work.attempt, sent: change(work.attempt.sent) } };
-  if (work.kind !== 'change-sent' || !work.attempt.sent) return work;
-  return { ...work, attempt: { ...work.attempt, sent: change(work.attempt.sent) } };
+function withSent<Kind extends Work>(work: Kind, change: Change): Kind {
+  const { attempt } = work;
+  return attempt?.sent ? { ...work, attempt: { ...attempt, sent: change(attempt.sent) } } : work;
 }

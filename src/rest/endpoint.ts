@@ -67,7 +67,6 @@ function policyOf(resource: Resource): Omit<Policy, 'scope'> {
     readOnly,
     pull,
     detail,
-    hasStablePages: resource.paging.style === 'cursor',
     inScope: inScope && ((dto) => inScope(copyJson(dto))),
     deletedWhen: deletedWhen && ((dto) => deletedWhen(copyJson(dto))),
     matchOn,

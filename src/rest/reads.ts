@@ -66,9 +66,23 @@ export async function list(
   if (next === '' || (next === query && !place && seen > 0)) {
     throw failure(call, 'remote', 'gave a next link with no new query. Choose another `paging`', { status });
   }
-  if (next !== undefined && next !== query) return { records, total, next: { query: next, seen } };
+  if (next !== undefined && next !== query)
+    return {
+      records,
+      total,
+      next: { query: next, seen },
+      isCounted: paging.style !== 'cursor' && isCounted(query, next),
+    };
   if (place || !etag) return { records, total };
   return etag === known ? 'unchanged' : { records, total, validator: `${Date.now()} ${etag}` };
+}
+
+/** Whether the parameters that lead to the next page are numbers, as an offset or a page's is. A cursor seldom is. */
+function isCounted(query: string, next: string): boolean {
+  const before = new URLSearchParams(query);
+  return [...new URLSearchParams(next)].some(
+    ([name, value]) => value !== before.get(name) && /^\d+$/.test(value),
+  );
 }
 
 function etagIn(validator = ''): string | undefined {

@@ -1,17 +1,13 @@
-import type { Row } from '../record/row.js';
 import { isProvisional } from '../value/ids.js';
-import { type Key, own } from '../value/json.js';
-import type { Head } from './database/format.js';
-import { after, type Reader, startingWith } from './database/reader.js';
+import type { Key } from '../value/json.js';
+import { after, startingWith } from './database/reader.js';
 import type { Writer } from './database/writer.js';
 import { marks } from './indexes/marks.js';
-import { locate } from './keys.js';
-import { isInDraft } from './save.js';
+import { isInDraft, locate } from './keys.js';
 
 /**
- * Removes what is left of a model's records once nothing needs it: tombstones from up to the tick `expiredAt`,
- * abandoned keys, and the aliases of records that have gone. `stillListed` are deleted records that a lagging list
- * still shows, and would bring back.
+ * Removes the rows that only remember a record which has gone, up to the tick `expiredAt`, and their aliases.
+ * `stillListed` are deleted records that a lagging list still shows, and would bring back.
  */
 export async function cleanUp(
   writer: Writer,
@@ -19,40 +15,42 @@ export async function cleanUp(
   expiredAt: number,
   stillListed: ReadonlySet<Key> = new Set(),
 ): Promise<void> {
-  const isNeeded = async ({ id, state }: Row) =>
-    stillListed.has(id[1]) ||
-    (state.kind === 'abandoned' && ((await isReferredTo(writer, ...id)) || (await isInDraft(writer, id))));
   const leftovers = marks.leftover(model);
   for (const row of await writer.range({
     over: 'index',
     lower: leftovers,
     upper: after([...leftovers, expiredAt]),
-  }))
-    if (!(await isNeeded(row))) writer.remove(row);
-  if (own(writer.head.models, model)?.hasStrayAliases) await removeStrayAliases(writer, model);
+  })) {
+    const [, key] = row.id;
+    if (stillListed.has(key) || (row.state.kind === 'abandoned' && (await isInUse(writer, model, key))))
+      continue;
+    if (await removeAliases(writer, model, row.stableKey ?? key, key)) writer.remove(row);
+  }
 }
 
-export async function hasLeftovers(reader: Reader, head: Head, model: string): Promise<boolean> {
-  const rows = await reader.keys(startingWith(marks.leftover(model)), 1);
-  return rows.length > 0 || !!own(head.models, model)?.hasStrayAliases;
-}
-
-async function removeStrayAliases(writer: Writer, model: string): Promise<void> {
-  const [aliases, drafts] = await Promise.all([writer.metas('alias', model), writer.metas('draft')]);
-  // Searched as text, because a draft's model may be left out of this cache.
-  const inDrafts = JSON.stringify(drafts);
-  const judged = aliases.map(async ({ id, value }) => {
-    const from = id[2] ?? value;
-    if ((await locate(writer, model, value)).row) return [];
-    const isNeeded =
-      (await isReferredTo(writer, model, from)) || (isProvisional(from) && inDrafts.includes(String(from)));
-    return [{ id, isNeeded }];
+/** Removes the aliases that lead to no row at all. Release 0.1.0 left those behind, and a backup may hold them. */
+export async function removeStrayAliases(writer: Writer, model: string): Promise<void> {
+  const checks = (await writer.metas('alias', model)).map(async ({ id, value }) => {
+    const { key, row } = await locate(writer, model, value);
+    if (!row) await removeAliases(writer, model, id[2] ?? key, key);
   });
-  const strays = (await Promise.all(judged)).flat();
-  for (const { id, isNeeded } of strays) if (!isNeeded) writer.removeMeta(...id);
-  writer.noteOnModel(model, { hasStrayAliases: strays.some(({ isNeeded }) => isNeeded) || undefined });
+  await Promise.all(checks);
 }
 
-async function isReferredTo(reader: Reader, model: string, key: Key): Promise<boolean> {
-  return (await reader.keys(startingWith(marks.refersTo(model, key)), 1)).length > 0;
+/** Removes the chain of aliases from `first` to `last`. False, with nothing removed, if one of its keys is in use. */
+async function removeAliases(writer: Writer, model: string, first: Key, last: Key): Promise<boolean> {
+  const chain = new Set<Key>();
+  for (let key: Key | undefined = first; key !== undefined && key !== last && !chain.has(key); ) {
+    if (isProvisional(key) && (await isInUse(writer, model, key))) return false;
+    chain.add(key);
+    key = await writer.meta('alias', model, key);
+  }
+  for (const key of chain) writer.removeMeta('alias', model, key);
+  return true;
+}
+
+/** Whether unsent work, a local field or a persisted draft holds this key. */
+async function isInUse(writer: Writer, model: string, key: Key): Promise<boolean> {
+  const referring = await writer.keys(startingWith(marks.refersTo(model, key)), 1);
+  return referring.length > 0 || isInDraft(writer, model, key);
 }

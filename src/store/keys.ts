@@ -86,6 +86,13 @@ export async function referrers(reader: Reader, [model, key]: RecordId): Promise
   return rows.filter(({ id }) => id[0] !== model || id[1] !== key);
 }
 
+/** Whether a persisted draft refers to a record. One of a model that is left out of this cache may refer to any. */
+export async function isInDraft(writer: Writer, model: string, key: Key): Promise<boolean> {
+  return (await writer.metas('draft')).some(
+    ({ value: draft }) => writer.tables.get(draft.model)?.spec.pathsTo(draft.value, model, key).length !== 0,
+  );
+}
+
 /**
  * Stores a record under a new key, and points every unsent record and draft that refers to it there.
  * `next` is its row under the new key, and `occupant` the row that stood there.

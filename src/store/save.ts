@@ -2,11 +2,11 @@ import { HaversackError, nameRecord } from '../errors.js';
 import { editedFields } from '../record/fields.js';
 import { block } from '../record/moves/problems.js';
 import { abandon, absentRow, save } from '../record/moves/save.js';
-import { isUnconfirmedCreate, type RecordId, type Row, workOf } from '../record/row.js';
+import { isUnconfirmedCreate, type Row, workOf } from '../record/row.js';
 import { isProvisional } from '../value/ids.js';
 import { equal, type JsonObject, type Key } from '../value/json.js';
 import type { Writer } from './database/writer.js';
-import { referrers } from './keys.js';
+import { isInDraft, referrers } from './keys.js';
 import { placementOf } from './outbox/placement.js';
 import type { Table } from './table.js';
 
@@ -44,15 +44,10 @@ export async function putWork(writer: Writer, before: Row | undefined, next: Row
     if (paths.length > 0 && child.state.kind !== 'create-sent') writer.put(child, block(child, paths));
   }
   // A provisional key shows by itself that it was never sent. For a client's key, a row has to say so.
-  if (!isProvisional(key) && (children.length > 0 || (await isInDraft(writer, before.id))))
+  if (!isProvisional(key) && (children.length > 0 || (await isInDraft(writer, model, key))))
     return writer.put(before, abandon(next));
-  if (next.stamp > 0) return writer.put(before, next);
+  // A tombstone, or a row that aliases lead to, is left for the clean-up.
+  if (next.stamp > 0 || next.stableKey !== undefined) return writer.put(before, next);
   writer.remove(before);
   return undefined;
-}
-
-export async function isInDraft(writer: Writer, [model, key]: RecordId): Promise<boolean> {
-  return (await writer.metas('draft')).some(
-    ({ value: draft }) => writer.tables.get(draft.model)?.spec.pathsTo(draft.value, model, key).length,
-  );
 }

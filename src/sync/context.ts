@@ -6,6 +6,8 @@ import type { Connection, Endpoint, Policy } from './remote.js';
 export interface Context {
   readonly store: Store;
   readonly connection: Connection | undefined;
+  /** The ids of the attempts whose reply this tab is waiting for. */
+  readonly underWay: Set<string>;
 }
 
 export function policyOf({ connection }: Context, table: Table): Policy | undefined {

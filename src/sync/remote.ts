@@ -50,8 +50,6 @@ export interface Policy {
   readonly readOnly: boolean;
   readonly pull: boolean;
   readonly detail: boolean;
-  /** Each page begins after the last record of the one before, so a write during a listing cannot shift the pages. */
-  readonly hasStablePages?: boolean;
   /** Names the listing as it would be requested now. A cursor holds only while this stays the same. */
   scope(): string;
   readonly inScope?: ((dto: JsonObject) => boolean) | undefined;
@@ -91,6 +89,8 @@ export interface Page {
   readonly records: readonly unknown[];
   /** Where the next page is; absent at the end. It is stored, so that a listing resumes after a reload. */
   readonly next?: Json | undefined;
+  /** The next page is found by counting records or pages, so a write to an earlier one can shift it. */
+  readonly isCounted?: boolean;
   readonly total?: number | undefined;
   /** Lets the next listing answer 'unchanged'. Only for a listing that is whole in this one page. */
   readonly validator?: string | undefined;

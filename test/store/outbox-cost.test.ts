@@ -130,3 +130,17 @@ test('a confirmed create rewrites only the drafts that refer to it', async () =>
   put.mockRestore();
   expect(drafts).toEqual([['saved', 1]]);
 });
+
+test('cleaning up after one deleted record costs the same however many were created here', () =>
+  expectSameCost(async (size) => {
+    const { db } = await withNotes(0);
+    await db.$transaction((tx) => Promise.all(range(1, size / 10).map(() => tx.notes.create({ text: '' }))));
+    await db.$sync.now();
+    await db.notes.delete(1);
+    for (const _ of range(1, 2)) await db.$sync.now();
+    const get = vi.spyOn(IDBObjectStore.prototype, 'get');
+    await db.$sync.now();
+    const requests = get.mock.calls.filter(([key]) => key[0] === 'alias').length;
+    get.mockRestore();
+    return { requests };
+  }));

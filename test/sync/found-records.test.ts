@@ -60,3 +60,35 @@ describe('a create that the server answers with a record we hold', () => {
     expect(stored()).toEqual(['old', 'urgent']);
   });
 });
+
+describe('a found record is not taken for a reused key', () => {
+  const SETTLED = { pending: 0, problems: 0 };
+
+  test('if somebody has edited it since our pull', async () => {
+    const { server, db } = await labels(['urgent'], { findOrCreate: true });
+    server.edit('labels', 1, { colour: 'red' });
+    await db.labels.create({ name: 'urgent', colour: 'blue' });
+    await db.$sync.now({ pull: false });
+    expect([await db.$sync.now(), server.get('labels', 1)]).toMatchObject([SETTLED, { colour: 'blue' }]);
+  });
+
+  test('if the reply holds only its key', async () => {
+    const { server, db, stored } = await labels(['urgent'], { findOrCreate: true, api: {} });
+    server.on('POST labels', () => ({ status: 200, body: { id: 1 } }));
+    await db.labels.create({ name: 'urgent', colour: 'blue' });
+    await db.labels.delete(1);
+    expect([await db.$sync.now(), stored()]).toMatchObject([SETTLED, []]);
+  });
+
+  test('so that an edit of it is not called deleted on the server', async () => {
+    const { server, db } = await labels(['urgent'], { findOrCreate: true });
+    server.edit('labels', 1, { colour: 'red' });
+    await db.labels.create({ name: 'urgent', colour: 'blue' });
+    await db.labels.update(1, { name: 'pressing' });
+    await db.$sync.now({ pull: false });
+    expect([(await db.$sync.problems()).map(({ message }) => message), await db.labels.count()]).toEqual([
+      [],
+      1,
+    ]);
+  });
+});

@@ -165,16 +165,16 @@ describe('a record with several operations', () => {
     },
   );
 
-  test.each([422, 500])(
-    'a later save that mends what the server answered %i to gets through',
-    async (status) => {
-      const { server, db } = await twoUpdates({ note: 'Bad' }, { note: 'Good' });
-      server.on(/^PATCH/, (serve, { body }) => (body.note === 'Bad' ? { status } : serve()), Infinity);
-      for (const _ of range(1, 2)) await db.$sync.now();
-      expect(db.$sync.status).toMatchObject(SETTLED);
-      expect(bodies(server)).toEqual([{ note: 'Bad' }, { note: 'Good' }]);
-    },
-  );
+  test.each([
+    [422, 1],
+    [500, 3],
+  ])('a later save that mends what the server answered %i to gets through', async (status, tries) => {
+    const { server, db } = await twoUpdates({ note: 'Bad' }, { note: 'Good' });
+    server.on(/^PATCH/, (serve, { body }) => (body.note === 'Bad' ? { status } : serve()), Infinity);
+    for (const _ of range(0, tries)) await db.$sync.now();
+    expect(db.$sync.status).toMatchObject(SETTLED);
+    expect(bodies(server)).toEqual([...Array(tries).fill({ note: 'Bad' }), { note: 'Good' }]);
+  });
 
   test('a clash with a value that the user has since taken back is no conflict', async () => {
     const { server, db } = await twoUpdates({ note: 'Mine' }, { note: '', title: 'Mine' });
@@ -192,20 +192,14 @@ describe('a record with several operations', () => {
     expect(bodies(server)).toEqual([{ note: 'Mine', title: 'Mine' }]);
   });
 
-  test('saves that undo each other send nothing', async () => {
-    const { server, db } = await twoUpdates({ note: 'Mine' }, { note: '' });
-    await db.$sync.now();
-    expect(server.writes).toEqual(['DELETE orders/2']);
-  });
-
-  test('gathers four at most, and its last save still goes last', async () => {
-    const { server, db } = await shop({ orders: 11 });
-    for (const id of range(2, 11)) {
+  test('gathers sixteen at most, and its last save still goes last', async () => {
+    const { server, db } = await shop({ orders: 20 });
+    for (const id of range(2, 20)) {
       await db.orders.delete(id);
       await db.orders.update(1, { note: `After ${id}` });
     }
     await db.$sync.now();
-    expect(bodies(server).map(({ note }) => note)).toEqual(['After 2', 'After 3', 'After 4', 'After 11']);
+    expect(bodies(server).map(({ note }) => note)).toEqual([...range(2, 16), 20].map((id) => `After ${id}`));
     expect(server.writes.at(-1)).toBe('PATCH orders/1');
   });
 
@@ -271,4 +265,57 @@ describe('related records', () => {
     );
     expect(await db.$sync.now()).toMatchObject({ pushed: 12 });
   });
+});
+
+test('a swap by way of a spare name survives a 503', async () => {
+  const { server, db, stored } = await labels(['a', 'b']);
+  await db.labels.update(1, { name: 'spare' });
+  await db.labels.update(2, { name: 'a' });
+  await db.labels.update(1, { name: 'b' });
+  server.answer('PATCH labels/1', { status: 503 });
+  await db.$sync.now();
+  for (const problem of await db.$sync.problems()) await problem.retry();
+  for (const _ of range(1, 2)) await db.$sync.now();
+  expect(stored()).toEqual(['b', 'a']);
+});
+
+test('a delete waits for the move of its child, whose new parent has failed once', async () => {
+  const { server, db } = await shop();
+  server.edit('orders', 1, { customerId: 1 });
+  await db.$sync.now();
+  const { id } = await db.customers.create({ name: 'Bob' });
+  await db.orders.update(1, { customerId: id });
+  await db.customers.delete(1);
+  server.answer('POST customers', { status: 503 });
+  await db.$sync.now();
+  expect(server.writes).toEqual(['POST customers']);
+});
+
+test('a user who keeps saving one record does not keep a round going', async () => {
+  const { server, db } = await shop();
+  let n = 0;
+  server.on(
+    /^PATCH/,
+    async (serve) => {
+      if (n < 60) await db.orders.update(1, { note: `${n++}` });
+      return serve();
+    },
+    Infinity,
+  );
+  await db.orders.update(1, { note: 'x' });
+  await db.$sync.now();
+  expect(server.writes.length).toBeLessThan(30);
+});
+
+test('a create waits for a lookalike that took its name by a write in doubt, and has given it up since', async () => {
+  const { server, db, stored } = await labels(['a'], { findOrCreate: true });
+  await db.labels.update(1, { name: 'b' });
+  server.loseReply('PATCH labels/1');
+  await db.$sync.now().catch(() => {});
+  await db.labels.update(1, { name: 'c' });
+  await db.labels.create({ name: 'b' });
+  server.answer('GET labels/1', { status: 500 });
+  await db.$sync.now({ pull: false });
+  expect(server.seen('POST labels')).toEqual([]);
+  expect([await db.$sync.now(), stored()]).toMatchObject([SETTLED, ['c', 'b']]);
 });

@@ -80,4 +80,92 @@ describe('a save made during a pull', () => {
     await db.$sync.now();
     expect((await db.orders.get(1)).note).toBe('');
   });
+
+  test('loses no record if a create makes up the count that a delete has lowered', async () => {
+    const { server, db } = await shop({ orders: 6, api: { pageSize: 2 }, changedSince, synced: false });
+    server.now += 3_600_000;
+    server.edit('orders', 1, {});
+    await during(db, server.holdRequest(/^GET orders\?.*offset=2/), async () => {
+      await until(() => db.orders.get(1));
+      await db.orders.delete(1);
+      await db.orders.create({ title: 'New' });
+      await until(() => server.writes.length === 2 && db.$sync.status.pending === 0);
+    });
+    await db.$sync.now();
+    expect(await db.orders.pluck('id')).toEqual(range(2, 7));
+  });
+
+  test('does not end a newest-first listing by making a page repeat', async () => {
+    const { server, db } = await shop({ orders: 6, api: { pageSize: 2 }, changedSince, synced: false });
+    const { all } = server;
+    server.all = (model) => all.call(server, model).toReversed();
+    server.now += 3_600_000;
+    server.edit('orders', 6, {});
+    await during(db, server.holdRequest(/^GET orders\?.*offset=2/), async () => {
+      await until(() => db.orders.get(6));
+      for (const title of ['N1', 'N2']) await db.orders.create({ title });
+      await until(() => server.writes.length === 2 && db.$sync.status.pending === 0);
+    });
+    await db.$sync.now();
+    expect(await db.orders.pluck('id')).toEqual(range(1, 8));
+  });
+
+  test('does not keep the pull from ending, however many follow it', async () => {
+    const { server, db } = await shop({ orders: 40 });
+    let next = 2;
+    server.on(
+      /^PATCH/,
+      async (serve) => {
+        if (next <= 40) await db.orders.update(next++, { note: 'x' });
+        return serve();
+      },
+      Infinity,
+    );
+    await during(db, server.holdReply('GET orders'), async () => {
+      await db.orders.update(1, { note: 'x' });
+      await until(() => server.writes.length > 0);
+    });
+    expect(server.writes.length).toBeLessThan(15);
+  });
+
+  test("is not lost to onConflict when the pull shows the server's rewriting of the write before it", async () => {
+    const rewrite = ({ note }) => (note ? { note: note.trim() } : {});
+    const { server, db } = await shop({ api: { rewrite }, onConflict: 'theirs' });
+    const [list, patch] = [server.holdRequest('GET orders'), server.holdReply('PATCH orders/1')];
+    const round = db.$sync.now();
+    await list.arrived;
+    await db.orders.update(1, { note: 'Call ' });
+    await patch.arrived;
+    await db.orders.update(1, { note: 'Call Ada today' });
+    list.release();
+    await until(() => db.$sync.status.problems === 1);
+    patch.release();
+    await round;
+    await db.$sync.now();
+    expect(server.get('orders', 1).note).toBe('Call Ada today');
+  });
+
+  test('is not taken for an old record by matchOn either', async () => {
+    const { server, db } = await shop({
+      orders: 5,
+      api: { pageSize: 2 },
+      synced: false,
+      resources: { orders: { matchOn: ['title'] } },
+    });
+    server.add('orders', {
+      title: 'Weekly',
+      note: 'last week',
+      status: 'open',
+      price: 100,
+      discount: 0,
+      lines: [],
+    });
+    server.drop('POST orders');
+    await during(db, server.holdReply(/^GET orders\?.*offset=4/), async () => {
+      await db.orders.create({ title: 'Weekly', note: 'this week' });
+      await until(() => server.writes.length === 1);
+    }).catch(() => {});
+    await db.$sync.now();
+    expect((await soleProblem(db, 'uncertain')).candidates).toMatchObject([{ note: 'last week' }]);
+  });
 });

@@ -147,11 +147,11 @@ describe('backoff', () => {
 
   test('a failed record that comes to wait for a refused parent starts no more rounds', async () => {
     const { server, db, pass } = await running();
-    server.answer('PATCH orders/1', { status: 500 });
+    server.answer('POST orders', { status: 503 });
     server.answer('POST customers', { status: 422 });
-    await db.orders.update(1, { note: 'Mine' });
+    const { id } = await db.orders.create({ title: 'New' });
     await pass(10);
-    await db.orders.update(1, { customerId: (await db.customers.create({ name: 'Bad' })).id });
+    await db.orders.update(id, { customerId: (await db.customers.create({ name: 'Bad' })).id });
     await pass(10);
     expect(await pass(5000)).toBe(0);
   });

@@ -54,6 +54,11 @@ export class SchemaNode implements Shape {
     this.#listKeys = listKeys;
   }
 
+  /** What a missing value decodes to, made afresh. */
+  get defaultValue(): unknown {
+    return z.safeParse(this.declared, undefined).data;
+  }
+
   get element(): SchemaNode | undefined {
     return this.def.element && this.#child(this.def.element, this.path);
   }

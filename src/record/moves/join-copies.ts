@@ -1,9 +1,9 @@
 import type { ModelSpec } from '../../model/spec.js';
-import { changedFields, equal, type JsonObject, omit, own, withFields } from '../../value/json.js';
+import { changedFields, equal, type JsonObject, own, withFields } from '../../value/json.js';
 import type { Side } from '../../value/merge.js';
 import { covers } from '../../value/shape.js';
 import { amended, joined, keepingProblem, withWork } from '../build.js';
-import { contentOf, editedFields } from '../fields.js';
+import { contentOf, editedFields, uniqueValuesNotIn } from '../fields.js';
 import { isDeletedOnServer, lastSeen, type Row, remoteVersion, workOf } from '../row.js';
 import { lastOperation, type Work } from '../state.js';
 import { resolve } from './problems.js';
@@ -62,19 +62,30 @@ function joinEdits(
 
 /**
  * Whether the server answered a create with the record `held`, as a find-or-create route does. The alternative is
- * that it deleted that record and used its key again. The fields in which the two differ tell which.
+ * that it deleted that record and used its key again, and the reply then shows what we sent.
  */
 export function wasFound(
   spec: ModelSpec,
   held: JsonObject,
   sent: JsonObject,
-  reply: JsonObject | undefined,
+  reply: JsonObject = {},
 ): boolean {
-  const agrees = (stored: JsonObject, stated: JsonObject) => (name: string) =>
-    covers(own(stored, name), own(stated, name), spec.root.field(name));
-  const differing = Object.keys(contentOf(spec, sent)).filter((name) => !agrees(held, sent)(name));
+  const shows = (stored: JsonObject) => (name: string) =>
+    covers(own(stored, name), own(sent, name), spec.root.field(name));
+  const content = contentOf(spec, sent);
+  const differing = Object.keys(content).filter((name) => !shows(held)(name));
   if (differing.length === 0) return true;
-  return !!reply && differing.some(agrees(reply, held)) && !differing.some(agrees(reply, sent));
+  if (differing.some((name) => own(reply, name) !== undefined)) return !differing.some(shows(reply));
+  // The reply says nothing, but a record can only have been found by a value that the two share.
+  return uniqueValuesNotIn(spec, content, {}).some(
+    ([name]) => shows(held)(name) && !isDefault(spec, sent, name),
+  );
+}
+
+function isDefault(spec: ModelSpec, json: JsonObject, name: string): boolean {
+  const field = spec.root.field(name);
+  const fallback = field?.hasDefault ? spec.snapshot({ [name]: field.defaultValue }) : {};
+  return equal(own(fallback, name), own(json, name)) || own(json, name) === null;
 }
 
 /** Whether joining would undo an edit of `found` that was saved before the create, and so should have gone first. */
@@ -110,15 +121,11 @@ export function joinFoundRecord(
 function fieldsToApply(spec: ModelSpec, created: Row, found: Row, current: JsonObject): string[] {
   const mine = created.json ?? {};
   const [createWork, foundWork] = [workOf(created), workOf(found)];
-  const isDefault = (name: string) => {
-    const { value } = spec.decode(omit(mine, [name]));
-    return own(mine, name) === null || (!!value && equal(own(spec.snapshot(value), name), own(mine, name)));
-  };
   const editedOnFound = foundWork?.base && found.json ? editedFields(spec, foundWork.base, found.json) : [];
   const chosenAt = (name: string) => own(createWork?.fieldsSavedAt ?? {}, name);
   return Object.keys(contentOf(spec, mine)).filter((name) => {
     if (covers(own(current, name), own(mine, name), spec.root.field(name))) return false;
-    if (chosenAt(name) === undefined && isDefault(name)) return false;
+    if (chosenAt(name) === undefined && isDefault(spec, mine, name)) return false;
     const createdAt = chosenAt(name) ?? createWork?.operations[0].position ?? 0;
     return !editedOnFound.includes(name) || savedAt(foundWork, name) < createdAt;
   });

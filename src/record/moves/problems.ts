@@ -5,6 +5,7 @@ import { amended, joined, settled, withWork } from '../build.js';
 import { baseWithLanded, mergeWithRemote } from '../rebase.js';
 import { lastSeen, type Row, remoteVersion, workOf } from '../row.js';
 import { isProblem, isWork, type Refusal, type Work } from '../state.js';
+import { forget } from './remote.js';
 import type { Placement } from './save.js';
 import { searchForCreate, withdrawAttempt } from './send.js';
 
@@ -17,10 +18,20 @@ import { searchForCreate, withdrawAttempt } from './send.js';
 export function reject(spec: ModelSpec, row: Row, savedAt: number, refusal: Refusal): Row {
   const { state } = row;
   if (!isWork(state)) return row;
+  if (state.operations[0].savedAt !== savedAt) return row;
+  return (
+    sendLaterSaveInstead(spec, row) ?? amended(row, { state: { kind: 'rejected', work: state, refusal } })
+  );
+}
+
+/** Joins a record's first operation into the next, if that holds a later save, which may be the fix for it. */
+export function sendLaterSaveInstead(spec: ModelSpec, row: Row): Row | undefined {
+  const { state } = row;
+  if (!isWork(state)) return undefined;
   const [first, next, ...rest] = state.operations;
-  if (first.savedAt !== savedAt) return row;
-  if (next && next.savedAt > savedAt) return withWork(spec, row, { ...state, operations: [next, ...rest] });
-  return amended(row, { state: { kind: 'rejected', work: state, refusal } });
+  return next && next.savedAt > first.savedAt
+    ? withWork(spec, row, { ...state, operations: [next, ...rest] })
+    : undefined;
 }
 
 /** The references at `paths` can never be sent. With no paths, the record is blocked no longer. */
@@ -52,8 +63,7 @@ export function retry(spec: ModelSpec, row: Row, { position, followsOtherWork }:
 export function discard(spec: ModelSpec, row: Row): Row {
   const work = workOf(row);
   // An erased base is no version to go back to. The next full listing brings the record.
-  if (row.state.kind !== 'conflict' && work?.base && work.baseDigest)
-    return amended(row, { json: null, state: { kind: 'absent' } });
+  if (row.state.kind !== 'conflict' && work?.base && work.baseDigest) return forget(row);
   const version = remoteVersion(row);
   return settled(row, version && spec.withLocal(version, lastSeen(row)));
 }

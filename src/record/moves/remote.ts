@@ -27,6 +27,16 @@ export function noteInvalidRemote(
   return amended(row, { ...heard, invalidRemote });
 }
 
+/** The cache no longer holds the record, though the server may. */
+export function forget(row: Row): Row {
+  return amended(row, {
+    json: null,
+    state: { kind: 'absent' },
+    invalidRemote: undefined,
+    summary: undefined,
+  });
+}
+
 /** A later schema accepts the server's version that an earlier one did not. */
 export function acceptInvalidRemote(spec: ModelSpec, row: Row, version: JsonObject): Row {
   return applyRemoteVersion(spec, amended(row, { invalidRemote: undefined }), version);

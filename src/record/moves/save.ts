@@ -17,7 +17,7 @@ export interface Placement {
 }
 
 // Each operation holds a whole version, so a record that is edited in turns with others must not gather them for ever.
-const MAX_OPERATIONS = 4;
+const MAX_OPERATIONS = 16;
 
 /** The row of a key that the cache knows nothing about. */
 export function absentRow(model: string, key: Key): Row {
@@ -73,7 +73,7 @@ function withSave(row: Row, work: Work, { position, followsOtherWork }: Placemen
 
 /**
  * Forgets the content of a deleted record, for a cache without a remote, where nothing else ever would. The delete
- * stays withWork, with enough to tell later whether a server's version is the one that the user deleted.
+ * stays queued, with enough to tell later whether a server's version is the one that the user deleted.
  */
 export function eraseDeleted(spec: ModelSpec, row: Row): Row {
   const { state } = row;

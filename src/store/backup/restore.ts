@@ -6,6 +6,7 @@ import { type Row, workOf } from '../../record/row.js';
 import { uuid } from '../../value/ids.js';
 import { findFlaw } from '../../value/inspect.js';
 import { equal, type Key, own } from '../../value/json.js';
+import { removeStrayAliases } from '../clean-up.js';
 import type { Meta, MetaId } from '../database/format.js';
 import type { Writer } from '../database/writer.js';
 import { rowWithCurrentKeys } from '../keys.js';
@@ -39,7 +40,6 @@ export function restore(store: Store, backup: Backup): Promise<ImportResult> {
     for (const [model, saved] of models) {
       admitModel(writer, model, saved);
       for (const [from, to] of saved.aliases) await addMeta(writer, ['alias', model, from], to);
-      if (saved.aliases.length > 0) writer.noteOnModel(model, { hasStrayAliases: true });
     }
     const candidates: Candidate[][] = [];
     for (const [model, saved] of models) candidates.push(await candidatesOf(writer, model, saved));
@@ -54,6 +54,7 @@ export function restore(store: Store, backup: Backup): Promise<ImportResult> {
       // The imported records may be old, or deleted by now.
       writer.removeMeta('listing', model);
     }
+    for (const [model] of models) await removeStrayAliases(writer, model);
     for (const [name, value] of Object.entries(backup.settings))
       await addMeta(writer, ['setting', name], value);
     return result;

@@ -41,12 +41,11 @@ export interface ModelHead {
   lastQueued?: Partial<Record<Operation['kind'], number>>;
   /** The tick at which a write of ours, `ingest` or `refresh` last changed what we know of the server's records. */
   changedOutsideListAt?: number;
-  /** The tick at which an update or delete of ours was last sent or confirmed. That can shift the pages of a list. */
-  shiftedAt?: number;
+  /** The ticks at which any write of ours, and a delete, was last sent or confirmed. Both can shift a list's pages. */
+  writeSentAt?: number;
+  deleteSentAt?: number;
   /** A key was replaced while this model was left out of the cache, so its rows may still hold the old one. */
   holdsOldKeys?: true | undefined;
-  /** A row that had aliases was removed, and they have not been cleaned up yet. */
-  hasStrayAliases?: true | undefined;
 }
 
 export interface StoredDraft {

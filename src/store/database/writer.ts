@@ -63,7 +63,6 @@ export class Writer extends Reader {
 
   remove(row: Row): void {
     this.#track(row.id, row, undefined);
-    if (row.stableKey !== undefined) this.noteOnModel(row.id[0], { hasStrayAliases: true });
     command(() => this.#records.delete(rowKey(row.id)));
   }
 

@@ -15,8 +15,8 @@ export async function upgradeFromFormat1(writer: Writer): Promise<void> {
   const { head } = writer;
   Object.assign(head, { format: FORMAT, outboxVersion: 0 });
   for (const [name, model] of Object.entries(head.models)) {
-    // Release 0.1.0 could store wrong index keys, and never removed an alias.
-    Object.assign(model, { signature: '', hasStrayAliases: true });
+    // Release 0.1.0 could store wrong index keys, so every model is indexed again.
+    model.signature = '';
     if (!writer.tables.has(name)) await convertWithoutModel(writer, name);
   }
   // Format 1 did not note how old a validator was. Without one, the next pull downloads the list once more.

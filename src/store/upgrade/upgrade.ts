@@ -2,6 +2,7 @@ import { configError, HaversackError, nameRecord } from '../../errors.js';
 import { acceptInvalidRemote } from '../../record/moves/remote.js';
 import type { Row } from '../../record/row.js';
 import { assign, equal, isPlain, type JsonObject, own } from '../../value/json.js';
+import { removeStrayAliases } from '../clean-up.js';
 import { FORMAT, type Head, type ModelHead } from '../database/format.js';
 import { type Reader, startingWith } from '../database/reader.js';
 import { modelTag } from '../database/row-key.js';
@@ -95,6 +96,7 @@ export async function upgrade(writer: Writer, onError: (error: unknown) => void)
     writer.put(row, accepted ? acceptInvalidRemote(table.spec, row, accepted) : row);
   }
   await followReplacedKeys(writer);
+  if (isFormat1) for (const model of Object.keys(head.models)) await removeStrayAliases(writer, model);
 }
 
 function upgradeRow(writer: Writer, table: Table, from: number, row: Row, isConverted: boolean): void {

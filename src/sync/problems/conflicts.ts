@@ -72,7 +72,8 @@ export async function settleByPolicy(
 ): Promise<void> {
   const onConflict = policyOf(context, table)?.onConflict ?? 'ask';
   const row = onConflict === 'ask' ? undefined : await writer.row(table.name, key);
-  if (row?.state.kind !== 'conflict') return;
+  // The clash may be with the server's rewriting of our own write. Its reply will tell.
+  if (row?.state.kind !== 'conflict' || context.underWay.has(row.state.work.attempt?.id ?? '')) return;
   try {
     const { base, mine, theirs } = sidesOf(table, row, row.state.theirs);
     const choice = typeof onConflict === 'function' ? onConflict(base, mine, theirs) : onConflict;

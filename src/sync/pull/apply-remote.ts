@@ -1,5 +1,5 @@
 import { type HaversackError, invalidRecord } from '../../errors.js';
-import { applyRemoteVersion, noteInvalidRemote, noteReply } from '../../record/moves/remote.js';
+import { applyRemoteVersion, forget, noteInvalidRemote, noteReply } from '../../record/moves/remote.js';
 import { absentRow } from '../../record/moves/save.js';
 import { isDeletedOnServer, type Row, remoteVersion, workOf } from '../../record/row.js';
 import type { Writer } from '../../store/database/writer.js';
@@ -140,8 +140,11 @@ function applyOne(run: Run, row: Row | undefined, record: RemoteRecord): Row | u
     return undefined;
   }
   if (isOutOfScope) {
-    if (row) writer.remove(row);
-    applied.changed += Number(!!row);
+    if (!row || (row.state.kind === 'absent' && !row.invalidRemote)) return undefined;
+    // A row that aliases lead to is left for the clean-up, which removes them with it.
+    if (row.stableKey === undefined) writer.remove(row);
+    else writer.put(row, forget(row));
+    applied.changed++;
     return undefined;
   }
   applied.changed += Number(!same);

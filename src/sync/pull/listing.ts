@@ -58,8 +58,8 @@ export class ListingRun {
   readonly #gaps: unknown[] = [];
   #result = sumOf();
   #pages: number;
-  /** The greatest total that any page stated. */
   #total: number | undefined;
+  #isCounted: boolean;
   #cursor: Cursor | undefined;
   #knownKeys: KnownKeys | undefined;
 
@@ -71,6 +71,7 @@ export class ListingRun {
     this.#report = report;
     this.#asOf = round.tick;
     this.#pages = plan.resume?.pages ?? 0;
+    this.#isCounted = !!plan.resume;
     this.#cursor = plan.resume?.cursor;
   }
 
@@ -111,11 +112,15 @@ export class ListingRun {
     return { ...sumOf(this.#result, { failures: this.#gaps }), tick, complete, mayHaveSkipped };
   }
 
-  /** Where pages are counted, deleting a record from an earlier page moves the first one of the next page back. */
+  /**
+   * Where pages are counted, deleting a record from an earlier page moves the first one of the next page back. An edit
+   * or a create can move records too, but then the listing ends short of the server's total.
+   */
   #mayHaveSkipped(tick: number): boolean {
-    const shiftedAt = own(this.#round.store.feed.head.models, this.#table.name)?.shiftedAt ?? 0;
-    const sawAll = this.#seen.size >= (this.#total ?? Infinity) && !this.#plan.resume;
-    return this.#pages > 1 && shiftedAt > tick && !this.#endpoint.policy.hasStablePages && !sawAll;
+    const { writeSentAt = 0, deleteSentAt = 0 } =
+      own(this.#round.store.feed.head.models, this.#table.name) ?? {};
+    const sawAll = this.#seen.size >= (this.#total ?? Infinity) && deleteSentAt <= tick;
+    return this.#isCounted && writeSentAt > tick && !sawAll;
   }
 
   /** What to store of a complete listing. */
@@ -139,7 +144,6 @@ export class ListingRun {
     const { name } = this.#table;
     const { listing, since } = this.#plan;
     const places = new Set<string>();
-    let total: number | undefined;
     let pagesWithoutNews = 0;
     for (let coming = first; ; ) {
       const page = await coming;
@@ -170,9 +174,9 @@ export class ListingRun {
         writer.putMeta(['listing', name], { ...listing, validator: undefined, resume });
       });
       this.#pages++;
-      total = page.total ?? total;
-      if (total !== undefined) this.#total = Math.max(total, this.#total ?? 0);
-      this.#report({ done: this.#seen.size, total });
+      this.#total = page.total ?? this.#total;
+      this.#isCounted ||= !!page.isCounted;
+      this.#report({ done: this.#seen.size, total: this.#total });
       if (place === undefined) return page;
     }
   }

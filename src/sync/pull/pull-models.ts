@@ -1,4 +1,6 @@
-import { cleanUp, hasLeftovers } from '../../store/clean-up.js';
+import { cleanUp } from '../../store/clean-up.js';
+import { startingWith } from '../../store/database/reader.js';
+import { marks } from '../../store/indexes/marks.js';
 import type { Table } from '../../store/table.js';
 import { inPool } from '../round/pool.js';
 import { failedWith, type PhaseResult, sumOf } from '../round/result.js';
@@ -48,7 +50,8 @@ function sumOfProgress(byModel: ReadonlyMap<Table, PullProgress>): Progress {
 /** Tombstones last for two full listings. For a model that is never listed, each pull counts as one. */
 async function cleanUpUnlisted(round: Round, { name }: Table): Promise<PhaseResult> {
   const { tick, store } = round;
-  if (await store.quickRead((reader) => hasLeftovers(reader, store.feed.head, name))) {
+  const some = await store.quickRead((reader) => reader.keys(startingWith(marks.leftover(name)), 1));
+  if (some.length > 0) {
     await round.write(async (writer) => {
       const listing = await writer.meta('listing', name);
       await cleanUp(writer, name, listing?.fullTick ?? 0);

@@ -1,8 +1,8 @@
 import { confirmDelete, confirmWrite, searchForCreate } from '../../record/moves/send.js';
-import { workOf } from '../../record/row.js';
+import { remoteVersion, workOf } from '../../record/row.js';
 import type { Writer } from '../../store/database/writer.js';
 import type { Table } from '../../store/table.js';
-import { type JsonObject, type Key, own } from '../../value/json.js';
+import { equal, type JsonObject, type Key, own } from '../../value/json.js';
 import { type Context, policyOf } from '../context.js';
 import { settleByPolicy } from '../problems/conflicts.js';
 import { applyRemote } from '../pull/apply-remote.js';
@@ -56,8 +56,9 @@ export async function applyConfirmation(
   const nested: [Table, JsonObject][] = [];
   const record =
     outcome.record && withoutNested(writer.tables, table, outcome.record, (...one) => nested.push(one));
-  // If a pull moved the base while the write was under way, the reply may be the older of the two.
-  const isUsable = record && row.stamp <= attempt.tick && isWhole(table, key, record, attempt.sent ?? {});
+  // If a pull has brought another version while the write was under way, the reply may be the older of the two.
+  const isLatest = row.stamp <= attempt.tick || equal(remoteVersion(row), record);
+  const isUsable = record && isLatest && isWhole(table, key, record, attempt.sent ?? {});
   const confirmation = { tick, reply: isUsable ? record : undefined, etag: outcome.etag };
   let mustRead = !isUsable;
   if (key === sentKey) writer.put(row, confirmWrite(spec, row, confirmation));

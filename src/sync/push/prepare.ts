@@ -220,8 +220,10 @@ async function isSendable(writer: Writer, { spec }: Table, row: Row, { operation
 
 /** Tells the model's listings that a write of ours is changing the list under them. */
 export function noteWrite(writer: Writer, { name }: Table, op: Write['op']): void {
+  const { tick } = writer;
   writer.noteOnModel(name, {
-    changedOutsideListAt: writer.tick,
-    ...(op !== 'create' && { shiftedAt: writer.tick }),
+    changedOutsideListAt: tick,
+    writeSentAt: tick,
+    ...(op === 'delete' && { deleteSentAt: tick }),
   });
 }

@@ -1,4 +1,3 @@
-import { joinOperations } from '../../record/moves/keys.js';
 import { isPending } from '../../record/outbox-entry.js';
 import type { Queue, Step } from '../../store/outbox/queue.js';
 import type { Retries } from '../round/backoff.js';
@@ -37,7 +36,6 @@ export function push(round: Round, options: PushOptions, earlier: PushResult): P
     // A pass that sends something may free what had to wait, so another follows.
     for (let tries = -1; runner.tries > tries && !runner.isServerDown; ) {
       tries = runner.tries;
-      await joinSavesSinceFailure(round, retries);
       if (await reviewReferences(round)) horizon = round.tick + 1;
       const queue = await round.outbox.current();
       forgetRetriesNotDue(queue, retries);
@@ -69,21 +67,6 @@ async function withRunner(
 function leastFailedFirst(steps: Step[], retries: Retries): Step[] {
   const failures = ({ entry }: Step) => retries.failuresOf(entry);
   return steps.sort((a, b) => failures(a) - failures(b) || a.operation.position - b.operation.position);
-}
-
-/** An operation that the server fails on must not be sent for ever on its own, when a later save may be the fix. */
-async function joinSavesSinceFailure(round: Round, retries: Retries): Promise<void> {
-  const queue = await round.outbox.current();
-  const savedSince = retries.all
-    .flatMap(({ record }) => queue.get(record) ?? [])
-    .filter(({ operations }) => operations.some(({ savedAt }) => savedAt > operations[0].savedAt));
-  if (savedSince.length === 0) return;
-  await round.write(async (writer) => {
-    for (const { model, key } of savedSince) {
-      const row = await writer.row(model, key);
-      if (row) writer.put(row, joinOperations(round.store.table(model).spec, row));
-    }
-  });
 }
 
 /** A record that has been sent, or now waits for the user or for another record, needs no timer to try it again. */

@@ -1,9 +1,11 @@
 import { HaversackError } from '../../errors.js';
+import { sendLaterSaveInstead } from '../../record/moves/problems.js';
 import { isPending, type OutboxEntry } from '../../record/outbox-entry.js';
 import type { Refusal } from '../../record/state.js';
 import { idOf, type Queue, type Step } from '../../store/outbox/queue.js';
 import { isOffline, stopsEverything } from '../failures.js';
 import { isRepeatable } from '../recovery/repeat.js';
+import { RemoteError } from '../remote.js';
 import type { Retries } from '../round/backoff.js';
 import { LockLost } from '../round/lock.js';
 import { type PhaseResult, sumOf } from '../round/result.js';
@@ -17,6 +19,8 @@ import { waitsForCreateInDoubt, waitsForLookalike, waitsForRelated } from './wai
 
 // After this many failures in a row the server is taken to be down.
 const MAX_FAILURES_IN_A_ROW = 25;
+// An operation that the server fails on this often is joined with the record's next save, which may be the fix.
+const MAX_FAILURES_ALONE = 3;
 // How many guarded writes are made ready for each request under way, so that the network never waits for the disk.
 // Any other write is made ready only when it can leave: a create is in doubt from then on, and a read grows old.
 const READY_AHEAD = 4;
@@ -50,6 +54,10 @@ export class StepRunner implements Runner {
   readonly #options: PushOptions;
   readonly #tried: Map<string, number>;
   readonly #refusedRepeats: Map<string, Refusal>;
+  /** Positions of the operations that are being sent. */
+  readonly #running = new Set<number>();
+  /** What is saved into an operation that this push has finished with waits for the next, or it might never end. */
+  readonly #finished = new Set<string>();
   /** Positions of the operations that were refused once, and get a second try after the earlier ones. */
   readonly #secondTries = new Set<number>();
   /** By model, positions of the latest operations that were passed over or failed, and that may free a unique value. */
@@ -101,16 +109,16 @@ export class StepRunner implements Runner {
     const { retries, ignoresBackoff } = this.#options;
     if (!isPending(entry) || (entry.isUnconfirmedCreate && this.#createsMustWait)) return false;
     if (entry.sentCreate && !this.#willBeRepeated(entry)) return false;
-    const triedSave = this.#tried.get(nameOf({ entry, operation })) ?? 0;
-    return triedSave < operation.savedAt && (ignoresBackoff || !retries.isWaiting(entry));
+    const name = nameOf({ entry, operation });
+    const isTried = this.#finished.has(name) || (this.#tried.get(name) ?? 0) >= operation.savedAt;
+    return !isTried && (ignoresBackoff || !retries.isWaiting(entry));
   }
 
   /** Whether a step belongs in the plan. */
   plans(queue: Queue, step: Step, goesLast: boolean): boolean {
-    const isDue =
-      !goesLast &&
-      this.isDue(step.entry) &&
-      unconfirmedParents(queue, step).every((parent) => this.isDue(parent));
+    const isComing = (entry: OutboxEntry) =>
+      this.#running.has(entry.operations[0].position) || this.isDue(entry);
+    const isDue = !goesLast && [step.entry, ...unconfirmedParents(queue, step)].every(isComing);
     if (!isDue) this.#leaveBehind(step);
     return isDue;
   }
@@ -139,6 +147,9 @@ export class StepRunner implements Runner {
     const earlier = [...(this.#leftBehind.get(step.entry.model) ?? [])].flatMap((position) =>
       position < step.operation.position ? (queue.at(position)?.entry ?? []) : [],
     );
+    // These are in no plan, and the server may have any of them.
+    for (const other of queue.inState(step.entry.model, 'uncertain'))
+      if (earlier.push(other) > 2 * MAX_LEFT_BEHIND) break;
     const isHeldBack =
       (await waitsForCreateInDoubt(round, queue, retries, step, (create) => this.#willBeRepeated(create))) ||
       (await waitsForLookalike(round, step, earlier));
@@ -165,6 +176,7 @@ export class StepRunner implements Runner {
     const { position } = step.operation;
     const overtakes = !!step.isEarly || holdsLaterSave(await this.queue(), step);
     this.tries++;
+    this.#running.add(position);
     const { last, end, ...result } = await sendStep(this.#round, step, {
       retry: retries.of(step.entry),
       remainder: () => this.#stepNow(step),
@@ -176,9 +188,13 @@ export class StepRunner implements Runner {
         return (await Promise.all(neighbours)).includes('may-have-written') ? 'now' : 'never';
       },
     });
+    this.#running.delete(position);
     this.#result = sumOf(this.#result, result);
-    if (end.kind !== 'postponed')
+    if (end.kind !== 'postponed') {
       this.#tried.set(nameOf(last), end.kind === 'failed' ? Infinity : last.operation.savedAt);
+      this.#finished.add(nameOf(last));
+      this.#done++;
+    }
     if (end.kind === 'to-find') {
       this.#leftCreatesToFind = true;
       if (end.refusal) this.#refusedRepeats.set(end.attemptId, end.refusal);
@@ -188,7 +204,6 @@ export class StepRunner implements Runner {
       retries.noteSuccess(step.entry);
       [this.#failuresInARow, this.#createsMustWait] = [0, false];
     }
-    if (end.kind !== 'postponed') this.#done++;
     report({ phase: 'push', done: this.#done, total: this.#done + (await this.queue()).size });
     return end.kind === 'refused' || end.kind === 'postponed' ? 'wrote-nothing' : 'may-have-written';
   }
@@ -207,6 +222,13 @@ export class StepRunner implements Runner {
     else this.#options.retries.noteFailure(entry, error);
     this.#failuresInARow++;
     this.#round.network.throwIfStopped();
+    const isServersFault = isOffline(error) || (error instanceof RemoteError && error.status === 503);
+    if (isServersFault || this.#options.retries.failuresOf(entry) < MAX_FAILURES_ALONE) return;
+    await this.#round.write(async (writer) => {
+      const row = await writer.row(entry.model, entry.key);
+      const joined = row && sendLaterSaveInstead(this.#round.store.table(entry.model).spec, row);
+      if (joined) writer.put(row, joined);
+    });
   }
 
   #probe({ model }: OutboxEntry): Promise<void> {

@@ -55,6 +55,8 @@ export async function takeKey(
     return 'joined';
   }
   if (occupant?.json && workOf(occupant)) occupant = await moveAside(writer, table, occupant);
+  // The first key of the record that had this key before must not lead to the new one.
+  if (occupant?.stableKey !== undefined) writer.removeMeta('alias', table.name, occupant.stableKey);
   await moveRow(writer, row, occupant, confirmWrite(spec, created, confirmation));
   return 'moved';
 }

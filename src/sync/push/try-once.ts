@@ -6,6 +6,7 @@ import { SYNC_COMMIT } from '../../store/store.js';
 import type { Table } from '../../store/table.js';
 import { isProvisional } from '../../value/ids.js';
 import type { Key } from '../../value/json.js';
+import { settleByPolicy } from '../problems/conflicts.js';
 import { readRecords } from '../pull/read-records.js';
 import { judgeRefusedRepeat } from '../recovery/repeat.js';
 import { RemoteError } from '../remote.js';
@@ -37,6 +38,19 @@ export async function tryOnce(
 ): Promise<Tried> {
   const ready = await prepare(round, step, stale);
   if (ready.kind !== 'ready') return ready;
+  const { table, key, attempt } = ready;
+  round.underWay.add(attempt.id);
+  try {
+    return await sendAndApply(round, ready, retry);
+  } finally {
+    round.underWay.delete(attempt.id);
+    // A conflict that came up meanwhile, and that the reply has not cleared, is still owed to `onConflict`.
+    if ((await round.outbox.current()).get(step.entry)?.state === 'conflict')
+      await round.write((writer) => settleByPolicy(writer, round, table, key));
+  }
+}
+
+async function sendAndApply(round: Round, ready: Ready, retry: Retry | undefined): Promise<Tried> {
   const { table, key, attempt, isRepeat, savedAt } = ready;
   const outcome = await send(round, ready);
 

@@ -1,7 +1,9 @@
 import { contentOf } from '../../record/fields.js';
 import { isPending, type OutboxEntry } from '../../record/outbox-entry.js';
+import { writesInDoubt } from '../../record/rebase.js';
 import { workOf } from '../../record/row.js';
 import type { Queue, Step } from '../../store/outbox/queue.js';
+import type { JsonObject } from '../../value/json.js';
 import { covers } from '../../value/shape.js';
 import { mayBeCopyOf } from '../recovery/likeness.js';
 import type { Retries } from '../round/backoff.js';
@@ -21,13 +23,15 @@ export function firstStepOf(entry: OutboxEntry): Step {
 
 /** It refers to a record that is not created yet, or deletes one that unsent work refers to. */
 export function waitsForRelated(queue: Queue, retries: Retries, step: PlannedStep): boolean {
+  const mayGoSoon = (entry: OutboxEntry) =>
+    isPending(entry) && !entry.isInvalidOnServer && retries.failuresOf(entry) < MAX_CHILD_FAILURES;
   const holdsUpDelete = (child: OutboxEntry) =>
-    isPending(child) &&
-    !child.isInvalidOnServer &&
-    retries.failuresOf(child) < MAX_CHILD_FAILURES &&
+    mayGoSoon(child) &&
     !(step.breaksCycle && child.operations[0].kind === 'delete') &&
-    // The plan has tried the child's own parents. If one is still unsent, the child may wait for long.
-    unconfirmedParents(queue, firstStepOf(child)).length === 0;
+    // The plan has tried the child's own parents. One that has not merely failed may stay unsent for long.
+    unconfirmedParents(queue, firstStepOf(child)).every(
+      (parent) => retries.failuresOf(parent) > 0 && mayGoSoon(parent),
+    );
   return unconfirmedParents(queue, step).length > 0 || childrenOf(queue, step).some(holdsUpDelete);
 }
 
@@ -47,7 +51,8 @@ export async function waitsForCreateInDoubt(
     (create) =>
       entry.born > (create.sentCreate?.tick ?? Infinity) &&
       ((isDeleted(entry) && !isDeleted(create)) ||
-        (willBeRepeated(create) && retries.failuresOf(create) < MAX_CREATE_FAILURES)),
+        !willBeRepeated(create) ||
+        retries.failuresOf(create) < MAX_CREATE_FAILURES),
   );
   if (creates.length === 0) return false;
   const keys = [entry, ...creates].map(({ key }) => key);
@@ -64,7 +69,7 @@ export async function waitsForCreateInDoubt(
  */
 export async function waitsForLookalike(
   round: Round,
-  { entry }: Step,
+  { entry, operation }: Step,
   earlier: readonly OutboxEntry[],
 ): Promise<boolean> {
   if (entry.state !== 'created' || earlier.length === 0) return false;
@@ -76,7 +81,13 @@ export async function waitsForLookalike(
   const content = contentOf(spec, version);
   return others.some((other) => {
     const work = workOf(other);
-    const onServer = work?.base ?? work?.attempt?.sent;
-    return !!onServer && covers(onServer, content, spec.root) && !covers(other?.json, content, spec.root);
+    const isAlike = (one: JsonObject | null | undefined) => covers(one, content, spec.root);
+    // After a lost reply the server may hold any version that was sent, and it will hold those still queued.
+    const queued = work?.operations
+      .filter(({ position }) => position < operation.position)
+      .map((one) => one.version);
+    return (
+      work && [work.base, ...writesInDoubt(work), ...(queued ?? [])].some(isAlike) && !isAlike(queued?.at(-1))
+    );
   });
 }

@@ -123,7 +123,8 @@ async function decide(
   const row = await rowOfAttempt(writer, create);
   if (!row || !isUnconfirmedCreate(row)) return false;
   const [match, ...others] = candidates;
-  const mayBeOlder = attempt.beforeFirstListing && !round.endpoint(table).policy.matchOn;
+  // If the server has confirmed the create, its record is among the candidates, and a sole one must be it.
+  const mayBeOlder = attempt.beforeFirstListing && attempt.recovery !== 'arrived';
   const isSole = isListed && match !== undefined && others.length === 0 && !isContested && !mayBeOlder;
   const copy = isSole ? await writer.row(table.name, match) : undefined;
   if (copy && remoteVersion(copy) && copy.born > attempt.tick) {

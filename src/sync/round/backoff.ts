@@ -62,7 +62,7 @@ export class Retries {
   }
 
   of(record: Named): Retry | undefined {
-    return this.#byRecord.size > 0 ? this.#byRecord.get(idOf(record)) : undefined;
+    return this.#byRecord.get(idOf(record));
   }
 
   failuresOf(record: Named): number {

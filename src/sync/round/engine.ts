@@ -36,6 +36,7 @@ export type Choose = () => Agenda | undefined;
 export class Engine {
   readonly store: Store;
   readonly connection: Connection | undefined;
+  readonly underWay = new Set<string>();
   readonly retries = new Retries();
   readonly listeners: Listeners<[SyncStatus]>;
   status: SyncStatus;
@@ -110,7 +111,7 @@ export class Engine {
       try {
         return await withLock(store, signal, async (lease) => {
           const network = new Network(connection, signal);
-          const round = new Round({ store, connection, outbox, network, lease });
+          const round = new Round({ store, connection, outbox, network, lease, underWay: this.underWay });
           this.#refuseWhileHeld();
           const report = (progress: Progress) => this.#update({ progress });
           const result = await runRound(round, agenda, this.retries, report).finally(() =>

@@ -17,13 +17,15 @@ export class Round implements Context {
   readonly outbox: Outbox;
   readonly network: Network;
   readonly lease: Lease;
+  readonly underWay: Set<string>;
 
-  constructor(parts: Pick<Round, 'store' | 'connection' | 'outbox' | 'network' | 'lease'>) {
+  constructor(parts: Pick<Round, 'store' | 'connection' | 'outbox' | 'network' | 'lease' | 'underWay'>) {
     this.store = parts.store;
     this.connection = parts.connection;
     this.outbox = parts.outbox;
     this.network = parts.network;
     this.lease = parts.lease;
+    this.underWay = parts.underWay;
   }
 
   /** The latest commit that this tab knows of. */

@@ -38,11 +38,10 @@ export async function runRound(
     const pulling = pullModels(round, tables, extent === 'everything', report);
     // A pull can take minutes, and what is saved meanwhile does not wait for it. The progress shown stays the pull's.
     let pushed = earlier;
-    try {
-      while (tables.length > 0 && (await saves.nextBefore(pulling)))
+    if (tables.length > 0) {
+      await saves.during(pulling, async () => {
         pushed = await push(round, { ...options, report: () => {} }, pushed);
-    } finally {
-      await pulling.catch(() => {});
+      });
     }
     const pulled = await pulling;
     round.network.throwIfStopped();
@@ -76,15 +75,27 @@ function watchSaves({ store }: Round) {
   });
   return {
     stop,
-    /** True once there has been a save since the last call; false if `end` settles first. */
-    async nextBefore(end: Promise<unknown>): Promise<boolean> {
-      const next = new Promise<boolean>((resolve) => {
-        wake = () => resolve(true);
-        if (saved) wake();
-      });
-      const isBefore = await Promise.race([end.then(() => false), next]);
-      saved = false;
-      return isBefore;
+    /** Calls `send` after each burst of saves until `phase` ends, and resolves once both have finished. */
+    async during(phase: Promise<unknown>, send: () => Promise<void>): Promise<void> {
+      let hasEnded = false;
+      const noteEnd = () => {
+        hasEnded = true;
+        wake();
+      };
+      const ended = phase.then(noteEnd, noteEnd);
+      try {
+        while (!hasEnded) {
+          if (saved) {
+            saved = false;
+            await send();
+          } else
+            await new Promise<void>((resolve) => {
+              wake = resolve;
+            });
+        }
+      } finally {
+        await ended;
+      }
     },
   };
 }
