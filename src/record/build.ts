@@ -69,33 +69,33 @@ export function withWork(spec: ModelSpec, row: Row, state: Work | Problem, json 
       return 'baseUnread' in work && work.baseUnread ? amended(back, { state: { kind: 'unread' } }) : back;
     }
   }
-  const operations = json ? leadingTo(spec, work, spec.withoutLocal(json)) : deleting(work, lastSeen(row));
+  const operations = leadingTo(spec, work, json && spec.withoutLocal(json), lastSeen(row));
   const next = amended(row, { json, state });
   return amended(next, { state: keepingProblem(next, { ...work, operations }) });
 }
 
-/** A delete makes the edits before it pointless. It takes their position, since later work may count on them. */
-function deleting(work: Work, deleted: JsonObject | null): Operations {
-  const [{ position, savedAt }] = joined(work);
-  return [{ kind: 'delete', position, savedAt, version: null, deleted }];
-}
-
-function leadingTo(spec: ModelSpec, work: Work, last: JsonObject): Operations {
-  const differ = (a: JsonObject | null, b: JsonObject) => !a || editedFields(spec, a, b).length > 0;
+/** The work's operations, without those that change nothing. The last gives `last`, or deletes `deleted` if that is null. */
+function leadingTo(
+  spec: ModelSpec,
+  work: Work,
+  last: JsonObject | null,
+  deleted: JsonObject | null,
+): Operations {
+  const differ = (a: JsonObject | null | undefined, b: JsonObject) =>
+    !a || editedFields(spec, a, b).length > 0;
   const kept: Operation[] = [];
-  const next = ({ position, savedAt }: Positions, version: JsonObject): Operation => ({
-    kind: work.base || kept.length > 0 ? 'update' : 'create',
-    position,
-    savedAt,
-    version,
-  });
-  for (const [index, { version, ...place }] of work.operations.slice(0, -1).entries()) {
-    const isUnderWay = index === 0 && !!work.attempt;
+  const next = ({ position, savedAt }: Positions, version: JsonObject | null): Operation =>
+    version
+      ? { kind: work.base || kept.length > 0 ? 'update' : 'create', position, savedAt, version }
+      : { kind: 'delete', position, savedAt, version, deleted };
+  for (const operation of work.operations.slice(0, -1)) {
+    const isUnderWay = operation === work.operations[0] && !!work.attempt;
+    const { version } = operation;
     if (version && (isUnderWay || differ(kept.at(-1)?.version ?? work.base, version)))
-      kept.push(next(place, version));
+      kept.push(next(operation, version));
   }
   // If the last operation adds nothing to the one before it, they become one.
-  const repeated = differ(kept.at(-1)?.version ?? null, last) ? undefined : kept.pop();
+  const repeated = last && !differ(kept.at(-1)?.version, last) ? kept.pop() : undefined;
   const { position, savedAt } = lastOperation(work);
   const final = next({ position: repeated?.position ?? position, savedAt }, last);
   const [first, ...rest] = kept;

@@ -1,7 +1,7 @@
 import type { ModelSpec } from '../model/spec.js';
 import { contentDigest } from '../value/hash.js';
 import { isProvisional } from '../value/ids.js';
-import { changedFields, isKey, type JsonObject, type Key, omit, own } from '../value/json.js';
+import { changedFields, equal, isKey, type JsonObject, type Key, omit, own } from '../value/json.js';
 
 /** The top-level fields in which two versions differ because somebody edited them. */
 export function editedFields(spec: ModelSpec, a: JsonObject, b: JsonObject): string[] {
@@ -26,6 +26,13 @@ export function uniqueValuesNotIn(
       isKey(value) && String(value).length <= MAX_UNIQUE_LENGTH && spec.root.field(field)?.type !== 'enum';
     return mayBeUnique ? [[field, value]] : [];
   });
+}
+
+/** Whether a field is null or has its default, and so says nothing of what the user chose. */
+export function isDefault(spec: ModelSpec, json: JsonObject, name: string): boolean {
+  const field = spec.root.field(name);
+  const fallback = field?.hasDefault ? spec.snapshot({ [name]: field.defaultValue }) : {};
+  return equal(own(fallback, name), own(json, name)) || own(json, name) === null;
 }
 
 /** What a create sends: all but the local fields, the server's own and a provisional key. */

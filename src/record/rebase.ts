@@ -14,6 +14,11 @@ export function writesInDoubt(work: Work): readonly JsonObject[] {
   return sent && !earlier.some((other) => equal(other, sent)) ? [...earlier, sent] : earlier;
 }
 
+/** Each version that the server may hold, as far as we know. */
+export function mayBeOnServer(work: Work): JsonObject[] {
+  return [...(work.base ? [work.base] : []), ...writesInDoubt(work)];
+}
+
 function isBaseUnread(work: Work): boolean {
   return work.base !== null && !!work.baseUnread;
 }

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { labels } from './support/labels.js';
-import { range, soleProblem } from './support/shop.js';
+import { during, range, soleProblem } from './support/shop.js';
 
 describe('a create that the server answers with a record we hold', () => {
   const setUp = () => labels(['urgent'], { findOrCreate: true });
@@ -91,4 +91,24 @@ describe('a found record is not taken for a reused key', () => {
       1,
     ]);
   });
+
+  test('if a write of ours in doubt has changed it, however often the next one fails', async () => {
+    const { server, db, stored } = await labels(['a'], { findOrCreate: true });
+    await db.labels.update(1, { name: 'b' });
+    server.loseReply('PATCH labels/1');
+    await db.$sync.now().catch(() => {});
+    await db.labels.update(1, { name: 'c' });
+    await db.labels.create({ name: 'b', colour: 'blue' });
+    server.answer('GET labels/1', { status: 500 }, 4);
+    for (const _ of range(1, 4)) await db.$sync.now({ pull: false });
+    expect(server.seen('POST labels')).not.toEqual([]);
+    expect([await db.$sync.now(), stored()]).toMatchObject([SETTLED, ['c', 'b']]);
+  });
+});
+
+test('a new record whose name is corrected on its way does not rename the record that was found', async () => {
+  const { server, db, stored } = await labels(['Ann'], { findOrCreate: true });
+  const { id } = await db.labels.create({ name: 'Ann' });
+  await during(db, server.holdReply('POST labels'), () => db.labels.update(id, { name: 'Anna' }));
+  expect([stored(), await db.labels.pluck('name')]).toEqual(Array(2).fill(['Ann', 'Anna']));
 });

@@ -319,3 +319,76 @@ test('a create waits for a lookalike that took its name by a write in doubt, and
   expect(server.seen('POST labels')).toEqual([]);
   expect([await db.$sync.now(), stored()]).toMatchObject([SETTLED, ['c', 'b']]);
 });
+
+describe.each([false, true])(
+  'a write that takes the name which a failed one frees (findOrCreate: %s)',
+  (findOrCreate) => {
+    test.each([
+      [
+        'a create behind a delete',
+        (labels) => labels.delete(1),
+        (labels) => labels.create({ name: 'a', colour: 'new' }),
+        ['b', 'a'],
+      ],
+      [
+        'a create behind a rename',
+        (labels) => labels.update(1, { name: 'z' }),
+        (labels) => labels.create({ name: 'a', colour: 'new' }),
+        ['z', 'b', 'a'],
+      ],
+      [
+        'a rename behind a delete',
+        (labels) => labels.delete(1),
+        (labels) => labels.update(2, { name: 'a' }),
+        ['a'],
+      ],
+    ])('waits for it: %s', async (_, free, take, names) => {
+      const { server, db, stored } = await labels(['a', 'b'], { findOrCreate });
+      await free(db.labels);
+      await take(db.labels);
+      server.answer(/^(PATCH|DELETE) labels\/1/, { status: 503 }, 2);
+      for (const _ of range(1, 2)) await db.$sync.now();
+      expect(server.writes).toHaveLength(2);
+      expect([await db.$sync.now(), stored()]).toMatchObject([SETTLED, names]);
+    });
+  },
+);
+
+test('an edit is still sent before a delete, if a create that came between may count on it', async () => {
+  const { server, db } = await shop();
+  server.edit('orders', 1, { customerId: 1 });
+  await db.$sync.now();
+  await db.customers.update(1, { name: 'Ada (old)' });
+  await db.orders.update(1, { customerId: (await db.customers.create({ name: 'Ada' })).id });
+  await db.customers.delete(1);
+  await db.$sync.now();
+  expect(server.writes).toEqual([
+    'PATCH customers/1',
+    'POST customers',
+    'PATCH orders/1',
+    'DELETE customers/1',
+  ]);
+});
+
+test('two records that refer to each other are unlinked, and then deleted in the order of the saves', async () => {
+  const { server, db } = await shop();
+  server.add('customers', { name: 'Grace', referrerId: 1 });
+  server.edit('customers', 1, { referrerId: 2 });
+  await db.$sync.now();
+  await db.customers.update(1, { referrerId: undefined });
+  for (const id of [2, 1]) await db.customers.delete(id);
+  await db.$sync.now();
+  expect(server.writes).toEqual(['PATCH customers/1', 'DELETE customers/2', 'DELETE customers/1']);
+});
+
+test('work from a backup that needs what was saved before it gets through', async () => {
+  const { db, open, stored } = await labels(['a', 'b']);
+  await db.labels.update(1, { colour: 'red' });
+  await db.labels.delete(2);
+  await db.labels.update(1, { name: 'b' });
+  const backup = await db.$export();
+  await db.$destroy({ force: true });
+  const restored = await open();
+  await restored.$import(backup);
+  expect([await restored.$sync.now(), stored()]).toMatchObject([SETTLED, ['b']]);
+});

@@ -17,8 +17,8 @@ export function rowFromBackup(
 }
 
 interface Arrival {
-  /** The end of the outbox. */
-  readonly position: number;
+  /** The new position for each one in the backup. They keep their order, at the end of the outbox. */
+  readonly positions: ReadonlyMap<number, number>;
   readonly attemptId: string;
   /** What the cache holds under that key. */
   readonly cached: Row | undefined;
@@ -31,12 +31,17 @@ interface Arrival {
 export function importWork(
   spec: ModelSpec | undefined,
   row: Row,
-  { position, attemptId, cached }: Arrival,
+  { positions, attemptId, cached }: Arrival,
 ): Row {
   const work = workOf(row);
   if (!work) return row;
-  const operations = [{ ...joined(work, position)[0], savedAt: position }] as const;
-  const { version } = operations[0];
+  // Sent one by one, earlier operations would undo later ones that have arrived. So they are joined.
+  const [operation] = joined(work);
+  const [position = 0, savedAt = 0] = [operation.position, operation.savedAt].map((old) =>
+    positions.get(old),
+  );
+  const operations = [{ ...operation, position, savedAt }] as const;
+  const { version } = operation;
   let state: Work | Problem;
   if (work.base) {
     const { base, baseUnread, baseDigest } = work;

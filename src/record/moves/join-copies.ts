@@ -1,11 +1,12 @@
 import type { ModelSpec } from '../../model/spec.js';
-import { changedFields, equal, type JsonObject, own, withFields } from '../../value/json.js';
+import { changedFields, type JsonObject, own, withFields } from '../../value/json.js';
 import type { Side } from '../../value/merge.js';
 import { covers } from '../../value/shape.js';
 import { amended, joined, keepingProblem, withWork } from '../build.js';
-import { contentOf, editedFields, uniqueValuesNotIn } from '../fields.js';
+import { contentOf, editedFields, isDefault, uniqueValuesNotIn } from '../fields.js';
+import { mayBeOnServer } from '../rebase.js';
 import { isDeletedOnServer, lastSeen, type Row, remoteVersion, workOf } from '../row.js';
-import { lastOperation, type Work } from '../state.js';
+import { isWork, lastOperation, type Work } from '../state.js';
 import { resolve } from './problems.js';
 import { applyRemoteVersion } from './remote.js';
 import { save } from './save.js';
@@ -82,19 +83,15 @@ export function wasFound(
   );
 }
 
-function isDefault(spec: ModelSpec, json: JsonObject, name: string): boolean {
-  const field = spec.root.field(name);
-  const fallback = field?.hasDefault ? spec.snapshot({ [name]: field.defaultValue }) : {};
-  return equal(own(fallback, name), own(json, name)) || own(json, name) === null;
-}
-
-/** Whether joining would undo an edit of `found` that was saved before the create, and so should have gone first. */
-export function undoesEarlierEdit(spec: ModelSpec, created: Row, found: Row): boolean {
+/** Whether the create has overtaken work on `found` that was to delete it, or to free a value that the create has. */
+export function cameTooEarly(spec: ModelSpec, created: Row, found: Row): boolean {
   const [work, mine, edited] = [workOf(found), created.json, found.json];
-  if (!work?.base || !mine || !edited) return false;
-  const given = editedFields(spec, work.base, edited);
-  return fieldsToApply(spec, created, found, edited).some(
-    (name) => given.includes(name) && covers(own(work.base, name), own(mine, name), spec.root.field(name)),
+  if (!work || !mine) return false;
+  if (!edited) return isWork(found.state) && savedAt(work) < savedAt(workOf(created));
+  const wasMatched = (name: string) => (version: JsonObject) =>
+    covers(own(version, name), own(mine, name), spec.root.field(name));
+  return fieldsToApply(spec, created, found, edited).some((name) =>
+    mayBeOnServer(work).some(wasMatched(name)),
   );
 }
 

@@ -80,10 +80,12 @@ export function confirmWrite(spec: ModelSpec, row: Row, { tick, reply, etag }: C
       ? operation
       : { ...operation, version: rewritten(operation.version) },
   );
+  // A delete that follows must not take what the server fills in now, such as a timestamp, for somebody's edit.
+  const baseUnread = !theirs || !row.json || undefined;
   const confirmed = withWork(
     spec,
     amended(row, { stamp: tick, etag: reply && etag, summary: undefined }),
-    { kind: 'changed', base, unconfirmed: [], baseUnread: theirs ? undefined : true, operations },
+    { kind: 'changed', base, unconfirmed: [], baseUnread, operations },
     row.json && rewritten(row.json),
   );
   return theirs ? applyRemoteVersion(spec, confirmed, theirs) : confirmed;

@@ -94,8 +94,11 @@ async function restoreRecords(
   let imported = 0;
   // In this same database, a row that has changed since the backup has overtaken the work in it.
   const overtakenAfter = backup.database === writer.head.id ? backup.tick : Infinity;
-  const positionOf = ({ row }: Candidate) => workOf(row)?.operations[0].position ?? 0;
-  for (const { row, cached, predatesCreates } of candidates.sort((a, b) => positionOf(a) - positionOf(b))) {
+  const old = candidates
+    .flatMap(({ row }) => workOf(row)?.operations ?? [])
+    .flatMap((one) => [one.position, one.savedAt]);
+  const positions = new Map(old.sort((a, b) => a - b).map((position) => [position, writer.nextPosition()]));
+  for (const { row, cached, predatesCreates } of candidates) {
     const [model, key] = row.id;
     const table = writer.tables.get(model);
     const work = workOf(row);
@@ -103,7 +106,7 @@ async function restoreRecords(
     const changedSince = cached && Math.max(cached.rev, cached.stamp) > overtakenAfter;
     if (!sentSince && (!cached || (work && !workOf(cached) && !changedSince))) {
       const current = work && table ? await rowWithCurrentKeys(writer, writer.tables, table, row) : row;
-      const arrival = work && { position: writer.nextPosition(), attemptId: uuid(), cached };
+      const arrival = work && { positions, attemptId: uuid(), cached };
       const restored = arrival ? importWork(table?.spec, current, arrival) : current;
       writer.put(
         cached,

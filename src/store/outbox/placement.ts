@@ -24,11 +24,11 @@ export async function placementOf(
   const followsOtherWork =
     !!row &&
     !!last &&
-    !!json &&
-    (followsOwnModel(writer, table, last) ||
-      (await takesFreedValue(writer, table, row, json)) ||
+    (followsOwnModel(writer, table, last, !json) ||
       (await followsChild(writer, row, last)) ||
-      (last.kind === 'update' && (await followsParent(writer, table, row, json, last))));
+      (!!json &&
+        ((await takesFreedValue(writer, table, row, json)) ||
+          (await followsParent(writer, table, row, json, last)))));
   return { position: writer.nextPosition(), followsOtherWork };
 }
 
@@ -36,9 +36,16 @@ export async function placementOf(
  * A delete or an update may have freed a unique value that this save takes. Creates free nothing, and updates that
  * are neighbours go in parallel anyway.
  */
-function followsOwnModel({ head }: Writer, table: Table, { kind, position }: Operation): boolean {
+function followsOwnModel(
+  { head }: Writer,
+  table: Table,
+  { kind, position }: Operation,
+  isDelete: boolean,
+): boolean {
   const queuedSince = (other: Operation['kind']) =>
     (own(head.models, table.name)?.lastQueued?.[other] ?? 0) > position;
+  // A delete takes no value. But it may have to wait for a create that counts on the edit which it would replace.
+  if (isDelete) return queuedSince('create');
   return queuedSince('delete') || (queuedSince('update') && (kind === 'create' || queuedSince('create')));
 }
 
@@ -71,8 +78,10 @@ async function followsParent(
   { spec }: Table,
   { id }: Row,
   json: JsonObject,
-  { position }: Operation,
+  { kind, position }: Operation,
 ): Promise<boolean> {
+  // A create frees nothing that later work could count on, so it can simply wait for its parent.
+  if (kind !== 'update') return false;
   const parents = referencesSent(spec, id, json)
     .filter(
       ({ model }) => Math.max(...Object.values(own(writer.head.models, model)?.lastQueued ?? {})) > position,

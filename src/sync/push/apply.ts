@@ -1,3 +1,4 @@
+import { joinOperations } from '../../record/moves/keys.js';
 import { confirmDelete, confirmWrite, searchForCreate } from '../../record/moves/send.js';
 import { remoteVersion, workOf } from '../../record/row.js';
 import type { Writer } from '../../store/database/writer.js';
@@ -22,6 +23,8 @@ export type Applied =
   | { readonly kind: 'confirmed'; readonly key: Key; readonly mustRead: boolean }
   /** The reply had no key for the new record, or the attempt had been settled in some other way. */
   | { readonly kind: 'unmatched' }
+  /** A create was answered with a record that we hold, and has been edited since. It is sent again as it is now. */
+  | { readonly kind: 'recheck' }
   /** A create was answered with the record `found`, which an earlier edit of ours has yet to change. It made nothing. */
   | { readonly kind: 'too-early'; readonly found: Key };
 
@@ -64,9 +67,10 @@ export async function applyConfirmation(
   if (key === sentKey) writer.put(row, confirmWrite(spec, row, confirmation));
   else {
     const taken = await takeKey(writer, table, row, key, confirmation, record);
-    if (taken === 'too-early') {
-      await withdraw(writer, ready);
-      return { kind: 'too-early', found: key };
+    if (taken === 'too-early' || taken === 'saved-since') {
+      const unsent = await withdraw(writer, ready);
+      if (unsent) writer.put(unsent, joinOperations(spec, unsent));
+      return taken === 'too-early' ? { kind: taken, found: key } : { kind: 'recheck' };
     }
     mustRead ||= taken === 'joined';
   }

@@ -27,9 +27,10 @@ export function childrenOf(queue: Queue, { entry, operation }: Step): OutboxEntr
   return operation.kind === 'delete' ? [...queue.referrers(entry)].filter((child) => child !== entry) : [];
 }
 
+const isSame = (a: Named, b: Named) => a.key === b.key && a.model === b.model;
+
 /** They are one record, or one refers to the other. */
 export function areRelated(a: OutboxEntry, b: OutboxEntry): boolean {
-  const isSame = (one: Named, other: Named) => one.key === other.key && one.model === other.model;
   const refersTo = (from: OutboxEntry, to: OutboxEntry) =>
     referencesOf(from).some((found) => isSame(found, to));
   return isSame(a, b) || refersTo(a, b) || refersTo(b, a);
@@ -67,9 +68,17 @@ function prerequisitesOf(queue: Queue, step: Step): number[] {
   const needed: (PlannedOperation | undefined)[] = [
     operations[operations.indexOf(step.operation) - 1],
     ...unconfirmedParents(queue, step).map((parent) => parent.operations[0]),
-    ...childrenOf(queue, step).map((child) => child.operations.at(-1)),
+    ...childrenOf(queue, step).map((child) => lettingGoOf(step.entry, child)),
   ];
   return needed.flatMap((operation) => operation?.position ?? []);
+}
+
+/** The child's operation after which it refers to `parent` no more, or else its last. */
+function lettingGoOf(parent: Named, { operations }: OutboxEntry): PlannedOperation | undefined {
+  const lastReferring = operations.findLastIndex(({ references }) =>
+    references.some((found) => isSame(found, parent)),
+  );
+  return operations[lastReferring + 1] ?? operations.at(-1);
 }
 
 /** Sorts steps, given in the order of the saves, by their prerequisites. Each model keeps its own order where it can. */

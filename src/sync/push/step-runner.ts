@@ -15,7 +15,7 @@ import type { Ending, Runner } from './dispatch.js';
 import { areRelated, type PlannedStep, unconfirmedParents } from './plan.js';
 import { isGuarded } from './prepare.js';
 import { sendStep } from './send-step.js';
-import { waitsForCreateInDoubt, waitsForLookalike, waitsForRelated } from './waits.js';
+import { waitsForCreateInDoubt, waitsForFreedValue, waitsForRelated } from './waits.js';
 
 // After this many failures in a row the server is taken to be down.
 const MAX_FAILURES_IN_A_ROW = 25;
@@ -24,7 +24,7 @@ const MAX_FAILURES_ALONE = 3;
 // How many guarded writes are made ready for each request under way, so that the network never waits for the disk.
 // Any other write is made ready only when it can leave: a create is in doubt from then on, and a read grows old.
 const READY_AHEAD = 4;
-// Each create is compared with this many earlier operations at most, so that the cost stays bounded.
+// Each write is compared with this many earlier operations at most, so that the cost stays bounded.
 const MAX_LEFT_BEHIND = 25;
 
 export interface PushOptions {
@@ -32,6 +32,8 @@ export interface PushOptions {
   /** Records that failed lately are tried too. */
   readonly ignoresBackoff: boolean;
   readonly report: (progress: Progress) => void;
+  /** A pull is under way, after which lost creates are looked for. */
+  readonly isDuringPull?: boolean;
 }
 
 /** What a round's pushes have done so far. Each push takes the result of the one before. */
@@ -151,8 +153,13 @@ export class StepRunner implements Runner {
     for (const other of queue.inState(step.entry.model, 'uncertain'))
       if (earlier.push(other) > 2 * MAX_LEFT_BEHIND) break;
     const isHeldBack =
-      (await waitsForCreateInDoubt(round, queue, retries, step, (create) => this.#willBeRepeated(create))) ||
-      (await waitsForLookalike(round, step, earlier));
+      (await waitsForCreateInDoubt(
+        round,
+        queue,
+        retries,
+        step,
+        (create) => !!this.#options.isDuringPull || this.#willBeRepeated(create),
+      )) || (await waitsForFreedValue(round, retries, step, earlier));
     // It goes when the other record does, so it needs no timer of its own.
     if (isHeldBack) retries.forget(step.entry);
     return isHeldBack;

@@ -1,13 +1,10 @@
 import { freshKey } from '../../draft/origin.js';
-import {
-  joinFoundRecord,
-  joinPulledCopy,
-  undoesEarlierEdit,
-  wasFound,
-} from '../../record/moves/join-copies.js';
+import { editedFields } from '../../record/fields.js';
+import { cameTooEarly, joinFoundRecord, joinPulledCopy, wasFound } from '../../record/moves/join-copies.js';
 import { rekey } from '../../record/moves/keys.js';
 import { applyRemoteVersion } from '../../record/moves/remote.js';
 import { type Confirmation, confirmWrite } from '../../record/moves/send.js';
+import { mayBeOnServer } from '../../record/rebase.js';
 import { type Row, remoteVersion, workOf } from '../../record/row.js';
 import type { Writer } from '../../store/database/writer.js';
 import { moveRow } from '../../store/keys.js';
@@ -29,14 +26,22 @@ export async function takeKey(
   key: Key,
   confirmation: Confirmation,
   shown: JsonObject | undefined,
-): Promise<'moved' | 'joined' | 'too-early'> {
+): Promise<'moved' | 'joined' | 'too-early' | 'saved-since'> {
   const { spec } = table;
   const created = rekey(spec, row, key);
   const { tick: sentAt = 0, sent = null } = workOf(row)?.attempt ?? {};
   let occupant = await writer.row(table.name, key);
-  const held = occupant && occupant.born <= sentAt ? remoteVersion(occupant) : null;
-  if (occupant && held && wasFound(spec, held, sent ?? {}, shown)) {
-    if (undoesEarlierEdit(spec, created, occupant)) return 'too-early';
+  const heldWork = workOf(occupant);
+  const held = occupant && occupant.born <= sentAt && remoteVersion(occupant);
+  const isFound =
+    held &&
+    [held, ...(heldWork ? mayBeOnServer(heldWork) : [])].some((one) =>
+      wasFound(spec, one, sent ?? {}, shown),
+    );
+  if (occupant && isFound) {
+    // The user may have corrected the very value that the server matched, and never meant to edit the other record.
+    if (row.json && editedFields(spec, sent ?? {}, row.json).length > 0) return 'saved-since';
+    if (cameTooEarly(spec, created, occupant)) return 'too-early';
     await moveRow(
       writer,
       row,

@@ -58,8 +58,9 @@ async function sendAndApply(round: Round, ready: Ready, retry: Retry | undefined
     const applied = await round.store.writeInGroup((writer) =>
       applyConfirmation(writer, round, ready, outcome),
     );
+    if (applied.kind === 'recheck') return applied;
     if (applied.kind === 'too-early') {
-      const message = `The server answered a new record with ${nameRecord(table.name, applied.found)}, which has an earlier edit that is not through yet. The new one waits for that.`;
+      const message = `The server answered a new record with ${nameRecord(table.name, applied.found)}, which has an earlier write that is not through yet. The new one waits for that.`;
       throw new RemoteError('remote', message, { model: table.name, key, mayHaveArrived: false });
     }
     if (applied.kind === 'unmatched' && ready.op === 'create')

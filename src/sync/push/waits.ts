@@ -1,6 +1,6 @@
-import { contentOf } from '../../record/fields.js';
+import { contentOf, isDefault, uniqueValuesNotIn } from '../../record/fields.js';
 import { isPending, type OutboxEntry } from '../../record/outbox-entry.js';
-import { writesInDoubt } from '../../record/rebase.js';
+import { mayBeOnServer } from '../../record/rebase.js';
 import { workOf } from '../../record/row.js';
 import type { Queue, Step } from '../../store/outbox/queue.js';
 import type { JsonObject } from '../../value/json.js';
@@ -12,8 +12,8 @@ import { childrenOf, type PlannedStep, unconfirmedParents } from './plan.js';
 
 // An operation that has failed holds back its own record and what depends on it. These are the ways of depending.
 
-// A delete waits for the records that refer to it, but not for one that keeps failing.
-const MAX_CHILD_FAILURES = 3;
+// A write waits for another that it may depend on, but not for one that keeps failing.
+const MAX_FAILURES_TO_WAIT = 3;
 // An edit waits longer for the create that it may be a copy of, since going first can end in a conflict.
 const MAX_CREATE_FAILURES = 8;
 
@@ -24,7 +24,7 @@ export function firstStepOf(entry: OutboxEntry): Step {
 /** It refers to a record that is not created yet, or deletes one that unsent work refers to. */
 export function waitsForRelated(queue: Queue, retries: Retries, step: PlannedStep): boolean {
   const mayGoSoon = (entry: OutboxEntry) =>
-    isPending(entry) && !entry.isInvalidOnServer && retries.failuresOf(entry) < MAX_CHILD_FAILURES;
+    isPending(entry) && !entry.isInvalidOnServer && retries.failuresOf(entry) < MAX_FAILURES_TO_WAIT;
   const holdsUpDelete = (child: OutboxEntry) =>
     mayGoSoon(child) &&
     !(step.breaksCycle && child.operations[0].kind === 'delete') &&
@@ -44,15 +44,14 @@ export async function waitsForCreateInDoubt(
   queue: Queue,
   retries: Retries,
   { entry }: Step,
-  willBeRepeated: (create: OutboxEntry) => boolean,
+  willBeSettled: (create: OutboxEntry) => boolean,
 ): Promise<boolean> {
-  const isDeleted = ({ operations }: OutboxEntry) => operations[0].kind === 'delete';
+  const isDeleted = ({ operations }: OutboxEntry) => operations.at(-1)?.kind === 'delete';
   const creates = [...queue.inState(entry.model, 'create-sent')].filter(
     (create) =>
       entry.born > (create.sentCreate?.tick ?? Infinity) &&
       ((isDeleted(entry) && !isDeleted(create)) ||
-        !willBeRepeated(create) ||
-        retries.failuresOf(create) < MAX_CREATE_FAILURES),
+        (willBeSettled(create) && retries.failuresOf(create) < MAX_CREATE_FAILURES)),
   );
   if (creates.length === 0) return false;
   const keys = [entry, ...creates].map(({ key }) => key);
@@ -64,30 +63,44 @@ export async function waitsForCreateInDoubt(
 }
 
 /**
- * A create that looks just like a record which earlier work deletes or changes, as when a like is taken back and
- * given again. Sent first, it would be refused as a duplicate, or be answered with the record that is about to go.
+ * It takes what an earlier write gives up, and that write is not through. Sent first, it would be refused as a
+ * duplicate, or be answered with the other record.
+ *
+ * We cannot know which fields are unique. So one shared value holds it back only through the other's first few failures.
+ * A create that is like the other record in every field, as when a like is taken back and given again, always waits.
  */
-export async function waitsForLookalike(
+export async function waitsForFreedValue(
   round: Round,
+  retries: Retries,
   { entry, operation }: Step,
   earlier: readonly OutboxEntry[],
 ): Promise<boolean> {
-  if (entry.state !== 'created' || earlier.length === 0) return false;
+  if (entry.sentCreate || earlier.length === 0) return false;
   const { spec } = round.store.table(entry.model);
   const keys = [entry, ...earlier].map(({ key }) => key);
-  const [row, ...others] = await round.store.quickRead((reader) => reader.rows(entry.model, keys));
-  const version = workOf(row)?.operations[0].version;
+  const [own, ...others] = (await round.store.quickRead((reader) => reader.rows(entry.model, keys))).map(
+    workOf,
+  );
+  const version = own?.operations[0].version;
   if (!version) return false;
   const content = contentOf(spec, version);
-  return others.some((other) => {
-    const work = workOf(other);
-    const isAlike = (one: JsonObject | null | undefined) => covers(one, content, spec.root);
-    // After a lost reply the server may hold any version that was sent, and it will hold those still queued.
+  const values = uniqueValuesNotIn(spec, content, own.base ?? {})
+    .filter(
+      ([field]) =>
+        !isDefault(spec, content, field) && !spec.layout.references.some(({ path }) => path === field),
+    )
+    .map(([field, value]) => ({ [field]: value }));
+  return earlier.some((other, index) => {
+    const work = others[index];
     const queued = work?.operations
       .filter(({ position }) => position < operation.position)
       .map((one) => one.version);
-    return (
-      work && [work.base, ...writesInDoubt(work), ...(queued ?? [])].some(isAlike) && !isAlike(queued?.at(-1))
-    );
+    if (!work || !queued?.length) return false;
+    const givesUp = (part: JsonObject) =>
+      [...mayBeOnServer(work), ...queued].some((one) => covers(one, part, spec.root)) &&
+      !covers(queued.at(-1), part, spec.root);
+    const failures = retries.failuresOf(other);
+    const mayGoSoon = (failures > 0 || other.sentCreate) && failures < MAX_FAILURES_TO_WAIT;
+    return (!own.base && givesUp(content)) || (mayGoSoon && values.some(givesUp));
   });
 }

@@ -40,7 +40,7 @@ export async function runRound(
     let pushed = earlier;
     if (tables.length > 0) {
       await saves.during(pulling, async () => {
-        pushed = await push(round, { ...options, report: () => {} }, pushed);
+        pushed = await push(round, { ...options, isDuringPull: true, report: () => {} }, pushed);
       });
     }
     const pulled = await pulling;
