@@ -2,10 +2,11 @@ import { configError, HaversackError, invalidRecord } from '../../errors.js';
 import { fromFormat1 } from '../../record/format-1.js';
 import { importWork, rowFromBackup, ruleOutAsCreate, withLocalFields } from '../../record/moves/import.js';
 import { localVersions } from '../../record/references.js';
-import { type Row, workOf } from '../../record/row.js';
+import { lastSeen, type Row, remoteVersion, workOf } from '../../record/row.js';
+import { lastOperation } from '../../record/state.js';
 import { uuid } from '../../value/ids.js';
 import { findFlaw } from '../../value/inspect.js';
-import { equal, type Key, own } from '../../value/json.js';
+import { equal, type JsonObject, type Key, own } from '../../value/json.js';
 import type { Meta, MetaId } from '../database/format.js';
 import type { Writer } from '../database/writer.js';
 import { rowWithCurrentKeys } from '../keys.js';
@@ -13,6 +14,7 @@ import type { Store } from '../store.js';
 import type { Table } from '../table.js';
 import { migrateDraft, migrateRow } from '../upgrade/migrate.js';
 import { registerModel } from '../upgrade/upgrade.js';
+import { abandonKeys, blockingKeys } from './abandoned-keys.js';
 import type { Backup, BackupModel, BackupRecord } from './write.js';
 
 /** What `$import` did. */
@@ -29,6 +31,8 @@ interface Candidate {
   readonly cached: Row | undefined;
   /** The backup has creates of this model, and knew this record before it sent any of them. */
   readonly predatesCreates: boolean;
+  /** The client keys that its work refers to, and that were given up. */
+  readonly blockedBy: readonly Key[];
 }
 
 /** Adds a backup to the database, all or nothing. It replaces no unsent work, draft or setting. */
@@ -80,6 +84,7 @@ async function candidatesOf(writer: Writer, model: string, saved: BackupModel): 
       row: table ? checkedAndMigrated(table, saved.version, row) : row,
       cached: cached[index],
       predatesCreates: creates.length > 0 && !mayBeCreate,
+      blockedBy: blockingKeys(row),
     };
   });
 }
@@ -90,11 +95,13 @@ async function restoreRecords(
   candidates: Candidate[],
 ): Promise<ImportResult> {
   const skipped: { model: string; key: Key }[] = [];
+  const blocked: [Row, readonly Key[]][] = [];
   let imported = 0;
   // In this same database, a row that has changed since the backup has overtaken the work in it.
   const overtakenAfter = backup.database === writer.head.id ? backup.tick : Infinity;
   const positionOf = ({ row }: Candidate) => workOf(row)?.operations[0].position ?? 0;
-  for (const { row, cached, predatesCreates } of candidates.sort((a, b) => positionOf(a) - positionOf(b))) {
+  candidates.sort((a, b) => positionOf(a) - positionOf(b));
+  for (const { row, cached, predatesCreates, blockedBy } of candidates) {
     const [model, key] = row.id;
     const table = writer.tables.get(model);
     const work = workOf(row);
@@ -104,10 +111,11 @@ async function restoreRecords(
       const current = work && table ? await rowWithCurrentKeys(writer, writer.tables, table, row) : row;
       const arrival = work && { position: writer.nextPosition(), attemptId: uuid(), cached };
       const restored = arrival ? importWork(table?.spec, current, arrival) : current;
-      writer.put(
+      const stored = writer.put(
         cached,
         withLocalFields(table?.spec, table?.forStoring(restored) ?? restored, cached?.json, row.json),
       );
+      if (blockedBy.length > 0) blocked.push([stored, blockedBy]);
       imported++;
     } else if (cached) {
       if (work && workOf(cached) && !equal(row.json, cached.json)) skipped.push({ model, key });
@@ -116,6 +124,7 @@ async function restoreRecords(
       if (next !== cached) writer.put(cached, next);
     }
   }
+  for (const [row, keys] of blocked) await abandonKeys(writer, row, keys);
   return { imported, skipped };
 }
 
@@ -164,13 +173,21 @@ function rowOf(
     json,
     born,
     stableKey,
-    state: state ?? { kind: json ? 'synced' : 'absent' },
+    state: state ?? { kind: 'synced' },
   });
+}
+
+function versionsIn(row: Row): Set<JsonObject | null | undefined> {
+  const work = workOf(row);
+  if (!work) return new Set([row.json]);
+  const onServer = work.base ? [work.base, ...work.unconfirmed] : [];
+  const { version } = lastOperation(work);
+  return new Set([...localVersions(row), version, lastSeen(row), remoteVersion(row), ...onServer]);
 }
 
 function checkedAndMigrated(table: Table, version: number, row: Row): Row {
   const [model, key] = row.id;
-  for (const json of [...localVersions(row), workOf(row)?.base]) {
+  for (const json of versionsIn(row)) {
     const flaw = json && findFlaw(json, table.limits);
     if (flaw) throw table.flawError(flaw, key);
   }

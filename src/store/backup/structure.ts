@@ -1,6 +1,7 @@
-import type { Problem, Work } from '../../record/state.js';
+import { isProblem, isWork, lastOperation, type Problem, type Work } from '../../record/state.js';
 import { type Fields, isKey, isPlain, own } from '../../value/json.js';
 import { FORMAT } from '../database/format.js';
+import type { Backup, BackupRecord } from './write.js';
 
 type Rule =
   | ((value: unknown) => boolean)
@@ -12,6 +13,8 @@ type Rule =
 const isText = (value: unknown) => typeof value === 'string';
 const isNumber = (value: unknown) => typeof value === 'number';
 const orNone = (test: (value: unknown) => boolean) => (value: unknown) => value === undefined || test(value);
+const isAbsent = (value: unknown) => value === undefined;
+const isFlag = orNone((value) => value === true);
 const isVersion = (value: unknown) => value === null || isPlain(value);
 
 const isList = (test: (value: unknown) => boolean) => (list: unknown) =>
@@ -21,20 +24,29 @@ const PLACE = { position: isNumber, savedAt: isNumber };
 const WRITE: Rule = { fields: { ...PLACE, version: isPlain } };
 const DELETE: Rule = { fields: { ...PLACE, version: (version) => version === null, deleted: isVersion } };
 const operations: Rule = { each: { kinds: { create: WRITE, update: WRITE, delete: DELETE } }, atLeast: 1 };
-const NEW = { operations, base: (base: unknown) => base === null };
-const CHANGED = { operations, base: isPlain, unconfirmed: isList(isPlain), baseDigest: orNone(isText) };
+const NEW = { operations, work: isAbsent, base: (base: unknown) => base === null };
+const CHANGED = {
+  operations,
+  work: isAbsent,
+  base: isPlain,
+  unconfirmed: isList(isPlain),
+  baseUnread: isFlag,
+  baseDigest: orNone(isText),
+};
 const WORK = {
-  created: { fields: { ...NEW, attempt: (attempt) => attempt === undefined } },
+  created: { fields: { ...NEW, attempt: isAbsent } },
   'create-sent': { fields: { ...NEW, attempt: { fields: { sent: isPlain, tick: isNumber } } } },
-  changed: { fields: { ...CHANGED, attempt: (attempt) => attempt === undefined } },
+  changed: { fields: { ...CHANGED, attempt: isAbsent } },
   'change-sent': { fields: { ...CHANGED, attempt: { fields: { sent: isVersion, tick: isNumber } } } },
 } satisfies Record<Work['kind'], Rule>;
-const HELD_UP = { fields: { work: { kinds: WORK } } };
+const work = { kinds: WORK };
+const paths = isList(isText);
+const candidates = isList(isKey);
 const PROBLEMS = {
-  conflict: { fields: { ...HELD_UP.fields, theirs: isVersion } },
-  rejected: HELD_UP,
-  blocked: HELD_UP,
-  uncertain: HELD_UP,
+  conflict: { fields: { work, theirs: isVersion, paths } },
+  rejected: { fields: { work, refusal: isPlain } },
+  blocked: { fields: { work, paths } },
+  uncertain: { fields: { work: { kinds: { 'create-sent': WORK['create-sent'] } }, candidates } },
 } satisfies Record<Problem['kind'], Rule>;
 const STATE: Rule = { optional: true, kinds: { ...WORK, ...PROBLEMS } };
 
@@ -47,9 +59,15 @@ const FORMAT_1_ENTRY: Rule = {
     removed: orNone(isPlain),
     unconfirmed: orNone(isList(isPlain)),
     attempt: { optional: true, fields: { sent: isVersion, tick: isNumber } },
-    problem: orNone(
-      (problem) => isPlain(problem) && (problem.kind !== 'conflict' || isVersion(problem.theirs)),
-    ),
+    problem: {
+      optional: true,
+      kinds: {
+        conflict: { fields: { theirs: isVersion, paths } },
+        rejected: isPlain,
+        blocked: { fields: { paths } },
+        uncertain: { fields: { candidates } },
+      },
+    },
   },
 };
 
@@ -84,7 +102,7 @@ const BACKUP: Rule = {
                 base: isVersion,
                 before: isPlain,
                 value: isPlain,
-                startedNew: orNone((flag) => flag === true),
+                startedNew: isFlag,
               },
             },
           },
@@ -94,9 +112,27 @@ const BACKUP: Rule = {
   },
 };
 
-/** The path of the first part of a parsed backup that is missing or of the wrong type. */
+/** The path of the first part of a parsed backup that is missing, of the wrong type or contradictory. */
 export function faultInBackup(parsed: unknown): string | undefined {
-  return faultIn(parsed, BACKUP, '');
+  const fault = faultIn(parsed, BACKUP, '');
+  if (fault !== undefined) return fault;
+  // Its types have just been checked.
+  for (const [name, { records }] of Object.entries((parsed as Backup).models)) {
+    for (const [index, record] of records.entries()) {
+      const field = contradictionIn(record);
+      if (field) return `models.${name}.records.${index}.${field}`;
+    }
+  }
+  return undefined;
+}
+
+/** The field that disagrees with the rest of the record. Taken on trust, it could turn an edit into a delete. */
+function contradictionIn({ json, state, entry }: BackupRecord): string | undefined {
+  if (!state) return json || entry ? undefined : 'state';
+  if (entry) return 'entry';
+  const unsent = isProblem(state) ? state.work : state;
+  const isDelete = isWork(unsent) && lastOperation(unsent).kind === 'delete';
+  return isDelete === (json === null) ? undefined : 'json';
 }
 
 function faultIn(value: unknown, rule: Rule, path: string): string | undefined {
@@ -106,7 +142,7 @@ function faultIn(value: unknown, rule: Rule, path: string): string | undefined {
     return path;
   const parts: Fields = Object(value);
   if ('kinds' in rule) {
-    const ofKind = own(rule.kinds, String(parts.kind));
+    const ofKind = typeof parts.kind === 'string' && own(rule.kinds, parts.kind);
     return ofKind ? faultIn(value, ofKind, path) : `${path}.kind`;
   }
   const rules =
