@@ -1,0 +1,4 @@
+import { syncInBackground } from 'haversack/service-worker';
+import { optionsOf } from './notes.js';
+
+syncInBackground(optionsOf());
