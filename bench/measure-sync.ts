@@ -28,7 +28,7 @@ async function pull({ session, server, orders }: Turn, kind: 'sync' | 'refresh',
   return result;
 }
 
-async function assertStored({ session, orders }: Turn): Promise<void> {
+export async function assertStored({ session, orders }: Turn): Promise<void> {
   assert.equal(await session.step('count'), orders.length, 'The database must hold every order');
   // A prime stride meets every status and every place in a page.
   const sample = orders.filter((_, index) => index % 97 === 0 || index === orders.length - 1);

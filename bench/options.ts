@@ -12,6 +12,7 @@ const ROWS = [
   'detach',
   'send',
   'memory',
+  'upgrade',
   'size',
   'compile',
 ] as const;

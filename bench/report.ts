@@ -37,6 +37,7 @@ function linesAt(size: number): Line[] {
     ['sendMany', `Sending ${count(many)} edits`, 'ms', own(12, `${count(few)} edits`, 'sendFew')],
     ['heap', 'Heap after the sync, one live query open', 'MB', { most: 30 }],
     ['longestTask', 'Longest task during the sync', 'ms', { most: 50 }],
+    ['upgrade', "Opening the last release's database", 'ms', own(0.5, 'the first sync', 'releaseSync')],
   ];
 }
 

@@ -27,6 +27,8 @@ export type Metric =
   | 'oneByOne'
   | 'heap'
   | 'longestTask'
+  | 'upgrade'
+  | 'releaseSync'
   | 'ownCode'
   | 'bundle'
   | 'compileWide'

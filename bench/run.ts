@@ -1,3 +1,4 @@
+import { buildRelease } from '../test/support/release.js';
 import { bundle, inBench, type Script } from './bundle.js';
 import { detach, get, live, reload, save } from './measure-local.js';
 import {
@@ -10,6 +11,7 @@ import {
   type Turn,
   watchedSync,
 } from './measure-sync.js';
+import { upgrade } from './measure-upgrade.js';
 import { type Options, type RowName, SMALL } from './options.js';
 import { seedOrders } from './orders.js';
 import type { ContenderName, Results } from './results.js';
@@ -31,11 +33,11 @@ const ON_SYNCED = [
 
 const LACKS: Record<ContenderName, readonly RowName[]> = {
   haversack: [],
-  indexeddb: ['detach', 'send', 'live'],
-  dexie: ['detach', 'send'],
+  indexeddb: ['detach', 'send', 'live', 'upgrade'],
+  dexie: ['detach', 'send', 'upgrade'],
   // Its replication goes on from a checkpoint, and has no full refresh.
-  rxdb: ['detach', 'send', 'refresh'],
-  tanstack: ['detach', 'send'],
+  rxdb: ['detach', 'send', 'refresh', 'upgrade'],
+  tanstack: ['detach', 'send', 'upgrade'],
 };
 
 /** To save time, a costly figure that no target is judged by is taken once or left out. */
@@ -61,6 +63,7 @@ function plan(contender: ContenderName, rows: readonly RowName[]): Measure[][] {
   else if (rows.includes('latency')) groups.push([slowSync]);
   if (watchesSync) groups.push([watchedSync]);
   if (rows.includes('send')) groups.push([send]);
+  if (rows.includes('upgrade')) groups.push([upgrade]);
   return groups;
 }
 
@@ -75,6 +78,10 @@ export async function buildPages({ contenders, profile }: Options): Promise<Map<
   return scripts;
 }
 
+async function buildReleasePage(): Promise<Script> {
+  return bundle('page/own.ts', { alias: { haversack: (await buildRelease()).entry() } });
+}
+
 export async function runSize(
   size: number,
   scripts: ReadonlyMap<ContenderName, Script>,
@@ -83,6 +90,8 @@ export async function runSize(
 ): Promise<void> {
   const orders = seedOrders(size, options.scattered);
   const server = new Server(orders);
+  if (options.rows.includes('upgrade') && scripts.has('haversack'))
+    server.releaseScript = (await buildReleasePage()).code;
   await server.listen();
 
   async function measureGroup(contender: ContenderName, script: Script, group: Measure[], label: string) {

@@ -13,11 +13,14 @@ const PAGE_HEADERS = {
 };
 const SCRIPT_HEADERS = { 'content-type': 'text/javascript', 'cache-control': 'max-age=3600, immutable' };
 const JSON_HEADERS = { 'content-type': 'application/json', 'cache-control': 'no-store' };
-const PAGE = '<!doctype html><link rel="icon" href="data:,"><script type="module" src="/app.js"></script>';
+const pageWith = (script: string) =>
+  `<!doctype html><link rel="icon" href="data:,"><script type="module" src="${script}"></script>`;
 
-/** Serves one script and the orders. Pages are serialised beforehand, so it takes next to no CPU from the browser. */
+/** Serves the app and the orders. Pages are serialised beforehand, so it takes next to no CPU from the browser. */
 export class Server {
   script = '';
+  /** The same app on the last release, at /release. */
+  releaseScript = '';
   latencyMs = 0;
   pagesServed = 0;
   /** The orders that were written to. Lists never show these versions. */
@@ -64,7 +67,9 @@ export class Server {
   async #answer(request: IncomingMessage, response: ServerResponse): Promise<unknown> {
     const { method = 'GET', url = '/' } = request;
     const { pathname, searchParams } = new URL(url, 'http://127.0.0.1');
-    if (pathname === '/') return response.writeHead(200, PAGE_HEADERS).end(PAGE);
+    if (pathname === '/') return response.writeHead(200, PAGE_HEADERS).end(pageWith('/app.js'));
+    if (pathname === '/release') return response.writeHead(200, PAGE_HEADERS).end(pageWith('/release.js'));
+    if (pathname === '/release.js') return response.writeHead(200, SCRIPT_HEADERS).end(this.releaseScript);
     if (pathname === '/app.js') return response.writeHead(200, SCRIPT_HEADERS).end(this.script);
     const body = await text(request);
     if (this.latencyMs > 0) await delay(this.latencyMs);

@@ -56,9 +56,14 @@ export class Session {
     this.#fault.catch(() => {});
   }
 
-  /** Loads the page anew, which empties every cache in its memory, opens the database and settles. */
-  async open({ durable = false } = {}): Promise<void> {
-    await this.#page.goto(this.#options.url);
+  /** Loads the page anew, which empties every cache in its memory. With `release`, it runs the last release. */
+  async load({ release = false } = {}): Promise<void> {
+    await this.#page.goto(this.#options.url + (release ? 'release' : ''));
+  }
+
+  /** Loads the page, opens the database and settles. */
+  async open({ durable = false, release = false } = {}): Promise<void> {
+    await this.load({ release });
     await this.step('open', durable);
     await this.settle();
   }

@@ -1,6 +1,6 @@
 import { detach } from 'haversack';
 import * as contender from '../contenders/haversack.js';
-import { timed } from './probes.js';
+import { countWrites, timed } from './probes.js';
 import { stepsFor } from './steps.js';
 
 const COPY_PASSES = 50;
@@ -9,6 +9,14 @@ const { steps: shared, db } = stepsFor(contender);
 
 const steps = {
   ...shared,
+
+  async timedOpen() {
+    const writes = countWrites(contender.orderStore);
+    const { ms } = await timed(() => shared.open(false));
+    return { ms, written: writes.rows };
+  },
+
+  newest: async () => JSON.stringify(await db().newest()),
 
   async copy(ids: string[]) {
     const orders = await db().cache.orders.getMany(ids);
