@@ -62,7 +62,7 @@ function stateOf(
 
 function workFrom(entry: Format1Entry, version: JsonObject | null): Work {
   const { base, attempt, removed = null, unconfirmed = [] } = entry;
-  const place = { position: entry.withWork, savedAt: Math.max(entry.saved, entry.queued) };
+  const place = { position: entry.queued, savedAt: Math.max(entry.saved, entry.queued) };
   const operation: Operation = version
     ? { ...place, kind: base ? 'update' : 'create', version }
     : { ...place, kind: 'delete', version, deleted: removed };
