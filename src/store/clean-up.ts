@@ -1,9 +1,9 @@
 import { isProvisional } from '../value/ids.js';
 import type { Key } from '../value/json.js';
-import { after, startingWith } from './database/reader.js';
+import { after } from './database/reader.js';
 import type { Writer } from './database/writer.js';
 import { marks } from './indexes/marks.js';
-import { isInDraft, locate } from './keys.js';
+import { isInUse, locate } from './keys.js';
 
 /**
  * Removes the rows that only remember a record which has gone, up to the tick `expiredAt`, and their aliases.
@@ -47,10 +47,4 @@ async function removeAliases(writer: Writer, model: string, first: Key, last: Ke
   }
   for (const key of chain) writer.removeMeta('alias', model, key);
   return true;
-}
-
-/** Whether unsent work, a local field or a persisted draft holds this key. */
-async function isInUse(writer: Writer, model: string, key: Key): Promise<boolean> {
-  const referring = await writer.keys(startingWith(marks.refersTo(model, key)), 1);
-  return referring.length > 0 || isInDraft(writer, model, key);
 }

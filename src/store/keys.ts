@@ -86,10 +86,20 @@ export async function referrers(reader: Reader, [model, key]: RecordId): Promise
   return rows.filter(({ id }) => id[0] !== model || id[1] !== key);
 }
 
-/** Whether a persisted draft refers to a record. One of a model that is left out of this cache may refer to any. */
-export async function isInDraft(writer: Writer, model: string, key: Key): Promise<boolean> {
-  return (await writer.metas('draft')).some(
-    ({ value: draft }) => writer.tables.get(draft.model)?.spec.pathsTo(draft.value, model, key).length !== 0,
+/**
+ * Whether unsent work, a local field or a persisted draft holds a key. The work and drafts of a model that is left
+ * out of this cache cannot be looked into, and may hold any.
+ */
+export async function isInUse(writer: Writer, model: string, key: Key): Promise<boolean> {
+  const { head, tables } = writer;
+  return (
+    Object.entries(head.models).some(
+      ([name, { pending, problems }]) => !tables.has(name) && pending + problems > 0,
+    ) ||
+    (await writer.keys(startingWith(marks.refersTo(model, key)), 1)).length > 0 ||
+    (await writer.metas('draft')).some(
+      ({ value: draft }) => tables.get(draft.model)?.spec.pathsTo(draft.value, model, key).length !== 0,
+    )
   );
 }
 

@@ -47,7 +47,8 @@ export function importWork(
     const { base, baseUnread, baseDigest } = work;
     const mayBeSent = [work.attempt?.sent, ...work.operations.map((operation) => operation.version)];
     const unconfirmed = [...work.unconfirmed, ...mayBeSent.filter((sent) => !!sent)];
-    state = { kind: 'changed', base, baseUnread, baseDigest, unconfirmed, operations };
+    const changed = { kind: 'changed', base, baseUnread, baseDigest, unconfirmed, operations } as const;
+    state = row.state.kind === 'blocked' ? { ...row.state, work: changed } : changed;
   } else {
     const sent = work.attempt?.sent ?? (version && spec ? fieldsToCreate(spec, version) : version) ?? {};
     const attempt = { id: attemptId, tick: 0, sent, request: null, at: 0, recovery: 'search' } as const;

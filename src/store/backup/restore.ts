@@ -1,8 +1,10 @@
 import { configError, HaversackError, invalidRecord } from '../../errors.js';
 import { fromFormat1 } from '../../record/format-1.js';
 import { importWork, rowFromBackup, ruleOutAsCreate, withLocalFields } from '../../record/moves/import.js';
+import { mayBeOnServer } from '../../record/rebase.js';
 import { localVersions } from '../../record/references.js';
-import { type Row, workOf } from '../../record/row.js';
+import { lastSeen, type Row, remoteVersion, workOf } from '../../record/row.js';
+import { lastOperation } from '../../record/state.js';
 import { uuid } from '../../value/ids.js';
 import { findFlaw } from '../../value/inspect.js';
 import { equal, type Key, own } from '../../value/json.js';
@@ -168,13 +170,17 @@ function rowOf(
     json,
     born,
     stableKey,
-    state: state ?? { kind: json ? 'synced' : 'absent' },
+    state: state ?? { kind: 'synced' },
   });
 }
 
 function checkedAndMigrated(table: Table, version: number, row: Row): Row {
   const [model, key] = row.id;
-  for (const json of [...localVersions(row), workOf(row)?.base]) {
+  const work = workOf(row);
+  const ofWork = work
+    ? [...mayBeOnServer(work), lastOperation(work).version, lastSeen(row), remoteVersion(row)]
+    : [];
+  for (const json of [...localVersions(row), ...ofWork]) {
     const flaw = json && findFlaw(json, table.limits);
     if (flaw) throw table.flawError(flaw, key);
   }

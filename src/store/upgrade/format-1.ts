@@ -2,9 +2,7 @@ import { differsInFormat2, fromFormat1 } from '../../record/format-1.js';
 import type { Row } from '../../record/row.js';
 import { FORMAT } from '../database/format.js';
 import { startingWith } from '../database/reader.js';
-import { withDerived } from '../database/stored-row.js';
 import type { Writer } from '../database/writer.js';
-import { marks } from '../indexes/marks.js';
 import type { Table } from '../table.js';
 
 /**
@@ -33,13 +31,8 @@ export function convertRow(table: Table, row: Row): Row | undefined {
 /** A model that is left out of the cache gets its index keys when it is back. */
 async function convertWithoutModel(writer: Writer, model: string): Promise<void> {
   for await (const rows of writer.batches(startingWith([model], 'rows'))) {
-    for (const old of rows) {
-      // Format 1 marked a reference to a provisional key as [0, 'awaits', model, key].
-      const ix = old.ix.flatMap(([id, name, ...record]) =>
-        id === 0 && name === 'awaits' ? [[...marks.refersTo(), ...record, 0]] : [],
-      );
-      if (!differsInFormat2(old) && ix.length === 0) continue;
-      const row = withDerived(fromFormat1(undefined, old), { ix });
+    for (const old of rows.filter(differsInFormat2)) {
+      const row = fromFormat1(undefined, old);
       writer.put(row, row);
     }
   }

@@ -109,12 +109,14 @@ async function mendOrBlock(
     lookups.set(idOf(reference), lookup);
     return lookup;
   };
-  const pathsGivenUp = async (references: readonly Reference[]) => {
+  const pathsGivenUp = async ({ blockedPaths }: OutboxEntry, references: readonly Reference[]) => {
     const paths: string[] = [];
     for (const reference of references) {
       if (!mayBeReplaced(writer.tables.get(reference.model), reference.key)) continue;
       const { key, row } = await lookUp(reference);
-      if (isProvisional(key) ? !workOf(row) : row?.state.kind === 'abandoned') paths.push(reference.path);
+      // A backup holds no abandoned rows, so imported work stays blocked until a record has that key.
+      const isAbandoned = row ? row.state.kind === 'abandoned' : blockedPaths.includes(reference.path);
+      if (isProvisional(key) ? !workOf(row) : isAbandoned) paths.push(reference.path);
     }
     return paths;
   };
@@ -125,7 +127,10 @@ async function mendOrBlock(
     const cyclic = (inCycles.get(entry) ?? []).map(({ path }) => path);
     const targets = await Promise.all(references.map(lookUp));
     const isReplaced = targets.some(({ key }, index) => key !== references[index]?.key);
-    if (!isReplaced && equal([...(await pathsGivenUp(references)), ...cyclic], [...entry.blockedPaths]))
+    if (
+      !isReplaced &&
+      equal([...(await pathsGivenUp(entry, references)), ...cyclic], [...entry.blockedPaths])
+    )
       continue;
 
     const [table, row] = [writer.tables.get(entry.model), await writer.row(entry.model, entry.key)];
@@ -133,7 +138,10 @@ async function mendOrBlock(
     const givenUpIn = (from: Row) => {
       const work = workOf(from);
       const operations = work?.kind === 'create-sent' ? [] : (work?.operations ?? []);
-      return pathsGivenUp(operations.flatMap(({ version }) => referencesSent(table.spec, from.id, version)));
+      return pathsGivenUp(
+        entry,
+        operations.flatMap(({ version }) => referencesSent(table.spec, from.id, version)),
+      );
     };
     let next = await rowWithCurrentKeys(writer, writer.tables, table, row);
     // A later save may have taken the reference out again.

@@ -255,7 +255,7 @@ export class StepRunner implements Runner {
   }
 
   #leaveBehind({ entry, operation }: Step): void {
-    if (entry.state === 'created') return;
+    if (entry.state === 'created' && entry.operations.length === 1) return;
     const positions = this.#leftBehind.get(entry.model) ?? new Set<number>();
     this.#leftBehind.set(entry.model, positions.add(operation.position));
     const [oldest = 0] = positions;
