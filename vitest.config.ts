@@ -71,7 +71,7 @@ function coreSuiteIn(
     // A dependency that Vite discovers in mid-run makes it reload the page.
     optimizeDeps: {
       include: [
-        'dexie',
+        'dexie/dist/modern/dexie.mjs',
         'fast-check',
         'ky',
         'rbush',

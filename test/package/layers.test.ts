@@ -34,7 +34,7 @@ function breachesIn(file, code) {
   if (layerOf(folder) < 0) return [`${file} is in no layer`];
   const allows = (specifier, isTypeOnly) => {
     if (!specifier.startsWith('.'))
-      return specifier === 'zod/v4/core' || file.startsWith(`${OWNERS[specifier]}/`);
+      return specifier === 'zod/v4/core' || file.startsWith(`${OWNERS[folderOf(specifier)]}/`);
     const path = posix.join(posix.dirname(file), specifier).replace(/\.js$/, '.ts');
     const target = folderOf(path);
     if (path === 'record/build.ts' && folder !== 'record') return false;

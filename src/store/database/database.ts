@@ -1,5 +1,6 @@
-import { type DBCore, Dexie, type TableSchema } from 'dexie';
+import type { DBCore, TableSchema } from 'dexie';
 import { configError, HaversackError, messageOf } from '../../errors.js';
+import { Dexie } from './dexie.js';
 import { StorageFault } from './fault.js';
 
 export type Mode = 'read' | 'write' | 'durable-write';

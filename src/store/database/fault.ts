@@ -1,5 +1,5 @@
-import { Dexie } from 'dexie';
 import { messageOf } from '../../errors.js';
+import { Dexie } from './dexie.js';
 
 /**
  * An error of IndexedDB's own. The app's code also runs inside transactions and may throw the very same kinds of
