@@ -56,6 +56,8 @@ export class SeatWitness {
   #hadTrouble(holder: Data, create: Exchange) {
     if (this.lateLabels.has(holder.id)) return true;
     const writes = this.#writes.get(holder.id);
+    // This create timed out or its sender crashed, and the holder is a later seat that went ahead.
+    if (create.isAbandoned() && writes[0].sentAt > create.sentAt) return true;
     const isForHolder = ({ method, url, body }: Exchange) =>
       method === 'POST' ? body.label === writes[0].body.label : url.pathname === `/seats/${holder.id}`;
     const earlier = this.#requests
