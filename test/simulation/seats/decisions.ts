@@ -37,6 +37,7 @@ async function lookInto({ inFlight, server }: World, device: Device, problem: Da
   const labels = seat?.labels ?? [];
   const isOnItsWay = ({ method, body }) => method === 'POST' && seatPlan.labels.includes(body.label);
   if ([...inFlight].some(isOnItsWay)) return;
+  let isUnclear = false;
   for (const { id } of server.records('seats').filter(({ label }) => labels.includes(label))) {
     try {
       await db.seats.refresh(id);
@@ -45,7 +46,10 @@ async function lookInto({ inFlight, server }: World, device: Device, problem: Da
     }
     // A record that stays hidden is that of a seat which was given up.
     const isShown = await db.seats.get(id);
-    if (isShown && !(await heldByKey(device)).has(id)) return problem.adopt(id);
+    if (!isShown || (await heldByKey(device)).has(id)) continue;
+    if (problem.candidates.includes(id)) return problem.adopt(id);
+    isUnclear = true;
   }
-  await problem.retry();
+  // Such a record is not listed yet, or comes from another create in doubt. A later look tells which.
+  if (!isUnclear) await problem.retry();
 }
