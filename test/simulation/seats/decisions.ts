@@ -47,7 +47,7 @@ async function lookInto({ inFlight, server }: World, device: Device, problem: Da
     // A record that stays hidden is that of a seat which was given up.
     const isShown = await db.seats.get(id);
     if (!isShown || (await heldByKey(device)).has(id)) continue;
-    if (problem.candidates.includes(id)) return problem.adopt(id);
+    if (problem.candidates.some((candidate) => candidate.id === id)) return problem.adopt(id);
     isUnclear = true;
   }
   // Such a record is not listed yet, or comes from another create in doubt. A later look tells which.
