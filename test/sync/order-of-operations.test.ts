@@ -392,3 +392,42 @@ test('work from a backup that needs what was saved before it gets through', asyn
   await restored.$import(backup);
   expect([await restored.$sync.now(), stored()]).toMatchObject([SETTLED, ['b']]);
 });
+
+test('a rename waits for an earlier create that still carries that name', async () => {
+  const { server, db, stored } = await labels(['b'], { findOrCreate: true });
+  const { id } = await db.labels.create({ name: 'a' });
+  await db.labels.update(1, { colour: 'red' });
+  await db.labels.update(id, { name: 'z' });
+  await db.labels.update(1, { name: 'a' });
+  server.answer('POST labels', { status: 503 });
+  await db.$sync.now();
+  expect(stored()).toEqual(['b']);
+  expect([await db.$sync.now(), stored()]).toMatchObject([SETTLED, ['a', 'z']]);
+});
+
+test('a create that is saved again while the server is probed is checked again for what it must wait for', async () => {
+  const { server, db, stored } = await labels(['a'], { findOrCreate: true });
+  await db.labels.update(1, { name: 'z' });
+  server.answer('GET labels/1', { status: 500 });
+  const { id } = await db.labels.create({ name: 'b' });
+  const probe = server.holdReply('GET labels');
+  const round = db.$sync.now({ pull: false });
+  await probe.arrived;
+  await db.labels.update(id, { name: 'a' });
+  probe.release();
+  await round;
+  expect(server.seen('POST labels').map(({ body }) => body.name)).not.toContain('a');
+  expect([await db.$sync.now(), stored()]).toMatchObject([SETTLED, ['z', 'a']]);
+});
+
+test('a save on an uncertain create stays behind the delete that it needs', async () => {
+  const { server, db, stored } = await labels(['a']);
+  const { id } = await db.labels.create({ name: 'b' });
+  server.drop('POST labels');
+  for (const _ of range(1, 2)) await db.$sync.now().catch(() => {});
+  await db.labels.delete(1);
+  await db.labels.update(id, { name: 'a' });
+  await (await soleProblem(db, 'uncertain')).retry();
+  expect([await db.$sync.now(), stored()]).toMatchObject([SETTLED, ['a']]);
+  expect(server.requests.filter(({ status }) => status === 422)).toEqual([]);
+});

@@ -59,9 +59,9 @@ function firstWork(spec: ModelSpec, { json, state }: Row, { position }: Placemen
 function withSave(row: Row, work: Work, { position, followsOtherWork }: Placement): Operations {
   const last = lastOperation(work);
   const atEnd = operationAt({ position, savedAt: position });
-  // What has met a problem is not worth sending on its own.
-  if (isProblem(row.state)) {
-    const goesToEnd = followsOtherWork && row.state.kind !== 'conflict' && row.state.kind !== 'uncertain';
+  // What has met a problem is not worth sending on its own. An uncertain create may have arrived as it was.
+  if (isProblem(row.state) && row.state.kind !== 'uncertain') {
+    const goesToEnd = followsOtherWork && row.state.kind !== 'conflict';
     return [goesToEnd ? atEnd : { ...joined(work)[0], savedAt: position }];
   }
   const isSeparate = followsOtherWork && last.kind !== 'delete';

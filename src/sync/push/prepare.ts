@@ -98,6 +98,8 @@ async function prepareCreate(round: Round, table: Table, step: Step): Promise<Pr
       if (!isRepeatable(round, table, attempt)) return { kind: 'nothing' };
       return { ...ready, attempt, request: attempt.request, isRepeat: true };
     }
+    // It was saved again after the push had found that it need not wait.
+    if (savedAt !== step.operation.savedAt) return { kind: 'recheck' };
     if (!version || !(await isSendable(writer, table, row, work))) return { kind: 'nothing' };
     const [id, dto] = [uuid(), fieldsToCreate(table.spec, version)];
     const isIdempotent = endpoint.policy.idempotencyTtlMs !== undefined;

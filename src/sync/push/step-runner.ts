@@ -186,7 +186,10 @@ export class StepRunner implements Runner {
     this.#running.add(position);
     const { last, end, ...result } = await sendStep(this.#round, step, {
       retry: retries.of(step.entry),
-      remainder: () => this.#stepNow(step),
+      remainder: async () => {
+        const next = await this.#stepNow(step);
+        return next && !(await this.#isHeldBack(next)) ? next : undefined;
+      },
       // It may have been refused only because it reached the server before an earlier operation did.
       secondTry: async () => {
         if (this.#secondTries.has(position)) return 'never';

@@ -40,7 +40,7 @@ test.each(entryPoints)('importing $specifier under plain Node has no side effect
   const effects = await evaluateIn(
     inject('project'),
     `import { createHook } from 'node:async_hooks';
-    for (const name of ['dexie', 'ky', 'zod', 'react', 'vue']) await import(name);
+    for (const name of ['dexie/dist/modern/dexie.mjs', 'ky', 'zod', 'react', 'vue']) await import(name);
     const shared = [globalThis, Object.prototype, Array.prototype, Promise.prototype];
     const keys = () => shared.flatMap((object) => Reflect.ownKeys(object).map(String));
     const before = keys();
