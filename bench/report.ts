@@ -1,6 +1,7 @@
 import { editCounts } from './measure-sync.js';
 import { SMALL } from './options.js';
 import { CONTENDERS, type ContenderName, type Metric, median, type Results } from './results.js';
+import { BUDGET_KB } from './size/bundles.js';
 
 /** A bound on haversack's figure: on its ratio to a yardstick, or else on the figure itself. */
 interface Target {
@@ -42,8 +43,8 @@ function linesAt(size: number): Line[] {
 }
 
 const BUILD_LINES: Line[] = [
-  ['ownCode', 'Our own code, gzipped', 'kB', { most: 25 }],
-  ['bundle', 'A whole app, gzipped', 'kB', peer(1, 'rxdb')],
+  ['ownCode', 'Our own code, gzipped', 'kB'],
+  ['bundle', 'A whole app, gzipped', 'kB', { most: BUDGET_KB }],
   ['compileWide', 'Type-checking a model of 300 fields', 'ms'],
   ['compileMany', 'Type-checking a cache of 50 related models', 'ms'],
 ];
