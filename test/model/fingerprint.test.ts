@@ -2,7 +2,7 @@ import { codecs, defineModel } from 'haversack';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import * as z from 'zod';
 import * as mini from 'zod/mini';
-import { fingerprint, runsAppCode } from '../../src/model/schema/check-schema.js';
+import { fingerprint, runsAppCode } from '../../src/model/schema/fingerprint.js';
 import { openTestCache } from '../support/caches.js';
 import { money } from './helpers.js';
 
