@@ -181,3 +181,20 @@ test("guarantee 8: a delete waits for a child whose reference was replaced in a 
   await db.$sync.now({ pull: false });
   expect(server.writes).toEqual(['POST orders']);
 });
+
+test.each([
+  ['removes the reference', (db) => db.orders.update(1, { customerId: 1 }), 'PATCH orders/1'],
+  ['deletes the record', (db) => db.orders.delete(1), 'DELETE orders/1'],
+])('a later save that %s does not wait for a refused parent', async (_, save, write) => {
+  const { server, db } = await shop();
+  server.answer('POST customers', { status: 422 }, Infinity);
+  const { id } = await db.customers.create({ name: 'Refused' });
+  await db.orders.update(1, { customerId: id });
+  // These keep the later save from being joined into the first at once.
+  await db.orders.delete(2);
+  await db.orders.create({ title: 'New' });
+  await save(db);
+
+  expect(await db.$sync.now()).toMatchObject({ pending: 0, problems: 1 });
+  expect(server.writes).toContain(write);
+});

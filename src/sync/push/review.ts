@@ -1,6 +1,6 @@
 import { joinOperations, postponeReferences } from '../../record/moves/keys.js';
 import { block } from '../../record/moves/problems.js';
-import { isPending, type OutboxEntry } from '../../record/outbox-entry.js';
+import { isPending, type OutboxEntry, type PlannedOperation } from '../../record/outbox-entry.js';
 import { type Reference, referencesSent } from '../../record/references.js';
 import { type Row, workOf } from '../../record/row.js';
 import type { Writer } from '../../store/database/writer.js';
@@ -11,6 +11,8 @@ import { equal } from '../../value/json.js';
 import type { Round } from '../round/round.js';
 import { findCycles } from './cycles.js';
 
+const PROBLEMS_OF_CREATES = ['rejected', 'uncertain', 'blocked'] as const;
+
 /**
  * Before a push is planned, deals with the references that could not be sent as they are. It follows replaced keys,
  * breaks cycles of new records, and sets or lifts `blocked` problems. It looks only at work that has changed since
@@ -18,6 +20,7 @@ import { findCycles } from './cycles.js';
  */
 export async function reviewReferences(round: Round): Promise<boolean> {
   const { store, outbox } = round;
+  await skipReferencesTakenBack(round);
   for (let addedAny = false; ; addedAny = true) {
     const queue = await outbox.current();
     const changed = outbox.takeChanged();
@@ -45,6 +48,31 @@ export async function reviewReferences(round: Round): Promise<boolean> {
     if (!added) return addedAny;
     // What is left of a broken cycle may be another.
     outbox.putBackChanged([...changed, ...cycles.flatMap((cycle) => [...cycle.keys()])]);
+  }
+}
+
+/**
+ * An operation waits for a new record that it refers to. If that record has met a problem, and a later save has
+ * removed the reference or deleted the referring record, the operations are joined so that they need not wait.
+ */
+async function skipReferencesTakenBack(round: Round): Promise<void> {
+  const queue = await round.outbox.current();
+  const stopped = [...round.store.tables.keys()].flatMap((model) =>
+    PROBLEMS_OF_CREATES.flatMap((state) => [...queue.inState(model, state)]),
+  );
+  const needlesslyWaiting = stopped.flatMap((parent) => {
+    const refersToParent = (operation: PlannedOperation | undefined) =>
+      operation?.references.some((found) => queue.get(found) === parent);
+    return [...(parent.isUnconfirmedCreate ? queue.referrers(parent) : [])].filter(
+      (child) =>
+        isPending(child) && refersToParent(child.operations[0]) && !refersToParent(child.operations.at(-1)),
+    );
+  });
+  for (const { model, key } of needlesslyWaiting) {
+    await round.write(async (writer) => {
+      const row = await writer.row(model, key);
+      if (row) writer.put(row, joinOperations(round.store.table(model).spec, row));
+    });
   }
 }
 
