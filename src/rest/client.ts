@@ -172,5 +172,5 @@ export function createClient(options: HttpOptions) {
 
 // Node says why a connection failed. A browser does not, so there any request may have arrived.
 function neverConnected(error: Untyped): boolean {
-  return ['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN'].includes(error?.cause?.cause?.code);
+  return ['ECONNREFUSED', 'ENOTFOUND', 'EAI_AGAIN'].includes(error?.cause?.code);
 }

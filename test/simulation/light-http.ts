@@ -62,6 +62,10 @@ class LightRequest {
     this.#text = init.body ?? (from ? from.#text : '');
   }
 
+  clone() {
+    return new LightRequest(this);
+  }
+
   async text() {
     return this.#text;
   }
