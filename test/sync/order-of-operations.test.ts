@@ -431,3 +431,27 @@ test('a save on an uncertain create stays behind the delete that it needs', asyn
   expect([await db.$sync.now(), stored()]).toMatchObject([SETTLED, ['a']]);
   expect(server.requests.filter(({ status }) => status === 422)).toEqual([]);
 });
+
+test('two new records whose creates are in doubt swap names by way of a spare one', async () => {
+  const { server, db, stored } = await labels([], { idempotencyHeader: 'Idempotency-Key' });
+  const [first, second] = [await db.labels.create({ name: 'a' }), await db.labels.create({ name: 'b' })];
+  server.drop('POST labels', 2);
+  await failingRound(db, 'offline');
+  await db.labels.update(first.id, { name: 'spare' });
+  await db.labels.update(second.id, { name: 'a' });
+  await db.labels.update(first.id, { name: 'b' });
+  for (const _ of range(1, 2)) await db.$sync.now();
+  expect([await db.$sync.problems(), stored().sort()]).toEqual([[], ['a', 'b']]);
+  expect((await db.labels.get(first.id)).name).toBe('b');
+});
+
+test('a create in doubt is repeated though it was deleted since, so that what refers to it can go', async () => {
+  const { server, db } = await shop({ idempotencyHeader: 'Idempotency-Key' });
+  const { id } = await db.customers.create({ name: 'Bob' });
+  server.drop('POST customers');
+  await failingRound(db, 'offline');
+  await db.customers.delete(id);
+  await db.orders.update(1, { customerId: id });
+  expect(await db.$sync.now()).toMatchObject({ pending: 0 });
+  expect(server.get('orders', 1).customerId).toBe(2);
+});

@@ -1,5 +1,6 @@
 import type { ModelSpec } from '../../model/spec.js';
 import { uniqueValuesNotIn } from '../../record/fields.js';
+import { mayBeOnServer } from '../../record/rebase.js';
 import { localVersions } from '../../record/references.js';
 import { type IndexKey, type Row, statusOf, visibleJson, workOf } from '../../record/row.js';
 import { lastOperation } from '../../record/state.js';
@@ -33,9 +34,10 @@ export function marksOf(row: Row, spec: ModelSpec | undefined): IndexKey[] {
   // Without its model a row's references cannot be found, so the marks for them stay as they are.
   if (!spec) return [...keys, ...row.ix.filter(([id, name]) => id === MARKS && name === 'refers')];
   const { json } = row;
-  for (const earlier of work && json
-    ? [work.base, ...work.operations.slice(0, -1).map(({ version }) => version)]
-    : [])
+  const earlierVersions = work
+    ? [...mayBeOnServer(work), ...work.operations.slice(0, -1).map(({ version }) => version)]
+    : [];
+  for (const earlier of earlierVersions)
     for (const freed of earlier && json ? uniqueValuesNotIn(spec, earlier, json) : [])
       keys.push(marks.frees(row.id[0], ...freed));
   if (spec.layout.references.length === 0 || (!work && spec.layout.localFields.length === 0)) return keys;

@@ -24,7 +24,9 @@ export function unconfirmedParents(queue: Queue, { entry, operation }: Step): Ou
 
 /** For a delete, the other records with unsent work that refer to it, or did. */
 export function childrenOf(queue: Queue, { entry, operation }: Step): OutboxEntry[] {
-  return operation.kind === 'delete' ? [...queue.referrers(entry)].filter((child) => child !== entry) : [];
+  // If the record's create is in doubt, that create is what goes next, and the children may be waiting for it.
+  const isDelete = operation.kind === 'delete' && !entry.sentCreate;
+  return isDelete ? [...queue.referrers(entry)].filter((child) => child !== entry) : [];
 }
 
 const isSame = (a: Named, b: Named) => a.key === b.key && a.model === b.model;
