@@ -2,11 +2,14 @@ import { HaversackError, invalidRecord, listIssues, nameRecord } from '../errors
 import type { Encoded } from '../model/codecs/converter.js';
 import { reviveFields } from '../model/codecs/snapshot.js';
 import { withKey } from '../record/fields.js';
+import { recall } from '../record/moves/remote.js';
+import { absentRow } from '../record/moves/save.js';
 import { type Row, workOf } from '../record/row.js';
 import type { Writer } from '../store/database/writer.js';
 import { locate, withCurrentKeys } from '../store/keys.js';
 import { saveRow } from '../store/save.js';
 import type { Table } from '../store/table.js';
+import { isProvisional } from '../value/ids.js';
 import { type Fields, type JsonObject, type Key, own } from '../value/json.js';
 import type { Side } from '../value/merge.js';
 import { freshKey, type Origin } from './origin.js';
@@ -52,6 +55,11 @@ export async function commitDraft(
     withKey(spec, await withCurrentKeys(writer, writer.tables, table, json), key);
   const mine = await current(version);
 
+  // It has only left the cache, as by leaving the scope, and the server may well have it. Sync finds out if not.
+  if (origin.base && table.hasRemote && !isProvisional(key) && (!row || row.state.kind === 'absent')) {
+    const recalled = writer.put(row, recall(row ?? absentRow(table.name, key), await current(origin.base)));
+    return saveRow(writer, table, key, recalled, mine);
+  }
   if (!row?.json) {
     if (origin.base && prefer !== 'mine') {
       throw table.notFound(

@@ -1,6 +1,7 @@
 import { configError, refuseUnknownOptions } from '../errors.js';
 import { detach } from '../value/detach.js';
-import { type Fields, isPlain } from '../value/json.js';
+import { type Fields, isPlain, type Key } from '../value/json.js';
+import { type KeyType, keyReader, keyTypeOf } from './keys.js';
 import type { ListKeys, SchemaNode } from './schema/node.js';
 import { type Place, placeOf } from './schema/place.js';
 import type { Migration, Relation } from './types/options.js';
@@ -22,12 +23,15 @@ export interface RawOptions {
 /** A field that holds keys of another model. */
 export interface Reference extends Place {
   readonly target: string;
+  readonly readKey: Layout['readKey'];
 }
 
 /** A model's options, checked against its schema. */
 export interface Layout {
   readonly key: string;
-  readonly keyType: 'string' | 'integer';
+  readonly keyType: KeyType;
+  /** The key that some spelling of it in JSON stands for. */
+  readonly readKey: (spelt: Key) => Key;
   readonly keySource: 'server' | 'client';
   readonly indexes: readonly (readonly Place[])[];
   readonly relations: ReadonlyMap<string, Relation>;
@@ -44,17 +48,6 @@ const OPTIONS =
 
 function refuse(problem: string): never {
   throw configError(`defineModel: ${problem}.`);
-}
-
-export function keyTypeOf(node: SchemaNode | undefined): Layout['keyType'] | undefined {
-  if (node?.coded) return undefined;
-  if (node?.type === 'enum')
-    return typeof [...(node.schema._zod.values ?? [])][0] === 'string' ? 'string' : 'integer';
-  return node?.type === 'string'
-    ? 'string'
-    : node?.type === 'integer' || node?.type === 'number'
-      ? 'integer'
-      : undefined;
 }
 
 function checkForms(options: RawOptions): void {
@@ -139,6 +132,7 @@ export function readLayout(root: SchemaNode, options: RawOptions): Layout {
   return {
     key,
     keyType,
+    readKey: keyReader(place('key', key).leaf),
     keySource,
     indexes,
     relations,
@@ -171,7 +165,7 @@ function readReference(
   }
   if (!keyTypeOf(field.leaf))
     refuse(`the relation "${name}" needs "${field.path}" to hold plain strings or integers`);
-  return [{ ...field, target: relation.one ?? relation.many }];
+  return [{ ...field, target: relation.one ?? relation.many, readKey: keyReader(field.leaf) }];
 }
 
 export function indexName(index: readonly Place[]): string {

@@ -63,7 +63,7 @@ export class ModelSpec {
 
   keyOf(record: Fields): Key | undefined {
     const key = own(record, this.layout.key);
-    return isKey(key) ? key : undefined;
+    return isKey(key) ? this.layout.readKey(key) : undefined;
   }
 
   /** Undefined if neither the schema nor `computed` has the path. */
@@ -134,7 +134,12 @@ export class ModelSpec {
     const { key, serverFields } = this.layout;
     if (own(encoded.json, key) !== own(before, key))
       return { issues: [{ path: key, message: 'A key cannot be changed' }] };
-    return { json: applyEdit(raw, before, withFields(encoded.json, before, serverFields), this.root) };
+    const issues: Issue[] = [];
+    const message =
+      "The server's value does not fit the schema, and an edit of its .catch() fallback would overwrite it";
+    const after = withFields(encoded.json, before, serverFields);
+    const json = applyEdit(raw, before, after, this.root, (path) => issues.push({ path, message }));
+    return issues.length > 0 ? { issues } : { json };
   }
 
   /** The three-way merge, in which a result that fails the schema clashes at the paths at fault. */
@@ -180,21 +185,31 @@ export class ModelSpec {
     return withFields(json, local ?? {}, this.layout.localFields);
   }
 
+  /** `change` gets each key as the schema decodes it, and gives nothing to leave it as it is spelt. */
   #mapReferences(
     json: JsonObject,
-    change: (key: Key, reference: Reference, path: string) => Key,
+    change: (key: Key, reference: Reference, path: string) => Key | undefined,
   ): JsonObject {
     return this.layout.references.reduce((result, reference) => {
       // A path has at least one step, so the top stays an object.
-      return mapAt(result, reference.steps, (key, path) =>
-        isKey(key) ? change(key, reference, path) : key,
+      return mapAt(
+        result,
+        reference.steps,
+        (key, path) => (isKey(key) ? change(reference.readKey(key), reference, path) : undefined) ?? key,
       ) as JsonObject;
     }, json);
   }
 
   /** `json` with its references to one record pointed at another key. */
   repoint(json: JsonObject, model: string, from: Key, to: Key): JsonObject {
-    return this.#mapReferences(json, (key, { target }) => (target === model && key === from ? to : key));
+    return this.#mapReferences(json, (key, { target }) =>
+      target === model && key === from ? to : undefined,
+    );
+  }
+
+  /** `json` with its references spelt as the schema declares them. */
+  withDecodedReferences(json: JsonObject): JsonObject {
+    return this.#mapReferences(json, (key) => key);
   }
 
   /** The paths at which `json` refers to one record. */
@@ -208,7 +223,7 @@ export class ModelSpec {
     const found: { model: string; key: Key; path: string }[] = [];
     this.#mapReferences(json ?? {}, (key, { target }, path) => {
       found.push({ model: target, key, path });
-      return key;
+      return undefined;
     });
     return found;
   }

@@ -1,5 +1,6 @@
 import { configError } from '../errors.js';
-import { keyTypeOf, type Reference } from '../model/layout.js';
+import { keyTypeOf } from '../model/keys.js';
+import type { Reference } from '../model/layout.js';
 import { sortKeysAt } from '../store/indexes/index-keys.js';
 import type { Table } from '../store/table.js';
 import { type Fields, isKey } from '../value/json.js';

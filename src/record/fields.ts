@@ -1,7 +1,16 @@
 import type { ModelSpec } from '../model/spec.js';
 import { contentDigest } from '../value/hash.js';
 import { isProvisional } from '../value/ids.js';
-import { changedFields, equal, isKey, type JsonObject, type Key, omit, own } from '../value/json.js';
+import {
+  changedFields,
+  equal,
+  isKey,
+  type JsonObject,
+  type Key,
+  omit,
+  own,
+  withFields,
+} from '../value/json.js';
 
 /** The top-level fields in which two versions differ because somebody edited them. */
 export function editedFields(spec: ModelSpec, a: JsonObject, b: JsonObject): string[] {
@@ -49,6 +58,11 @@ export function contentOf(spec: ModelSpec, json: JsonObject): JsonObject {
 /** Recognises a version without keeping what it says. */
 export function digestOf(spec: ModelSpec, json: JsonObject): string {
   return contentDigest(contentOf(spec, json));
+}
+
+/** The same for the declared fields alone, which every kind of reply spells alike. */
+export function declaredDigestOf(spec: ModelSpec, json: JsonObject): string {
+  return digestOf(spec, withFields({}, json, spec.root.fieldNames));
 }
 
 export function withKey(spec: ModelSpec, json: JsonObject, key: Key): JsonObject {

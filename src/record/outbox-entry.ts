@@ -63,7 +63,7 @@ export function outboxEntryOf(spec: ModelSpec, row: RowFields | undefined): Outb
 
 /** No problem holds it up. */
 export function isPending({ state }: OutboxEntry): boolean {
-  return state === 'created' || state === 'create-sent' || state === 'changed' || state === 'change-sent';
+  return ['created', 'create-sent', 'changed', 'change-sent', 'unproven'].includes(state);
 }
 
 function withoutContent({ sent: _sent, request: _request, ...rest }: CreateAttempt): SentCreate {

@@ -78,7 +78,9 @@ export function editsAgainstDelete(
   const ours = changedFields((!isBaseUnread(work) && work.base) || {}, arrivedBase);
   return editedFields(spec, arrivedBase, theirs).filter((name) => {
     const field = spec.root.field(name);
-    if (ours.length > 0 && !field) return false;
+    // An undeclared field that only this reply has, or an annotation, says nothing about the record.
+    if (!field && (ours.length > 0 || own(arrivedBase, name) === undefined || name.includes('@')))
+      return false;
     const isSame = ours.includes(name) ? covers : equivalent;
     return !isSame(own(theirs, name), own(arrivedBase, name), field);
   });

@@ -1,6 +1,6 @@
 import type { Issue } from '../errors.js';
 import type { Json, JsonObject, Key } from '../value/json.js';
-import { isProblem, isWork, lastOperation, type State, type Work } from './state.js';
+import { isProblem, isWork, lastOperation, type Refusal, type State, type Work } from './state.js';
 
 export type SortKey = string | number;
 export type IndexKey = SortKey[];
@@ -30,10 +30,27 @@ export interface RowFields {
   readonly summary?: string | undefined;
   /** For a record that the server has deleted, the timestamp or version number that it had last. */
   readonly lastVersion?: number | undefined;
+  readonly claim?: Claim | undefined;
   /** The server's newest version, if that could not be taken in. */
   readonly invalidRemote?: InvalidVersion | undefined;
   /** Why today's schema does not accept `json`. */
   readonly invalidLocal?: readonly Issue[] | undefined;
+}
+
+/** What the server's latest 2xx claims to have done. The next version that a list or a read shows is held against it. */
+export interface Claim {
+  /** The 2xx, as the user is told of it if it proves false. */
+  readonly answer: Refusal;
+  /** Where the write stood in the outbox, and stands again if so. */
+  readonly position: number;
+  /** For each of the last writes, the values that it replaced. Null stands for none. */
+  readonly replaced: readonly JsonObject[];
+  /** For a delete, a digest of the record. */
+  readonly deleted?: string | undefined;
+  /** The server has not shown the record since it was created. */
+  readonly isNew?: boolean | undefined;
+  /** The write's own reply showed it, so the row has the timestamps that it led to. */
+  readonly wasEchoed?: boolean | undefined;
 }
 
 export interface InvalidVersion {

@@ -20,7 +20,7 @@ export type Settled =
   | { readonly kind: 'absent' };
 
 /** There are operations in the outbox, and sync will send them by itself. */
-export type Work = Created | CreateSent | Changed | ChangeSent;
+export type Work = Created | CreateSent | Changed | ChangeSent | Unproven;
 
 /** The work stands still until the user, or a later pull, settles what is in its way. */
 export type Problem =
@@ -31,7 +31,7 @@ export type Problem =
       readonly theirs: JsonObject | null;
       readonly paths: readonly string[];
     }
-  /** The server refused the write. */
+  /** The server refused the write. If the work is `'unproven'`, it confirmed the write and never showed it. */
   | { readonly kind: 'rejected'; readonly work: Work; readonly refusal: Refusal }
   /** The references at `paths` can never be sent. */
   | { readonly kind: 'blocked'; readonly work: Work; readonly paths: readonly string[] }
@@ -88,6 +88,22 @@ export interface ChangeSent extends OnBase {
   readonly attempt: ChangeAttempt;
 }
 
+/**
+ * The server has answered a write with a 2xx, but does not show it: it has only queued it, or has ignored it, or the
+ * replica that we read from lags. The write is not sent again. Each round reads the record until it shows, or until
+ * it is time to tell the user.
+ */
+export interface Unproven extends OnBase {
+  readonly kind: 'unproven';
+  readonly attempt: ChangeAttempt;
+  /** The 2xx, as the user is told of it if the write never shows. */
+  readonly answer: Refusal;
+  /** When that came, by the device's clock. */
+  readonly answeredAt: number;
+  /** In how many rounds a read has lacked the write. */
+  readonly misses: number;
+}
+
 export type Operations = readonly [Operation, ...Operation[]];
 
 /** One write that waits in the outbox. */
@@ -123,7 +139,12 @@ export interface ChangeAttempt {
   readonly tick: number;
   /** The version that was sent; null for a delete. */
   readonly sent: JsonObject | null;
+  /** The server has answered it with a 2xx, so it may have landed whatever a read shows. */
+  readonly wasAnswered?: true | undefined;
 }
+
+/** Only the remote that made it can read it. It is JSON, apart from any files in its body. */
+export type StoredRequest = Json | object;
 
 export interface CreateAttempt {
   /** Also the idempotency key. */
@@ -131,15 +152,18 @@ export interface CreateAttempt {
   readonly tick: number;
   readonly sent: JsonObject;
   /** The request, kept to be repeated exactly. Null if the create came from a backup. */
-  readonly request: Json;
+  readonly request: StoredRequest;
   /** When it was stored, by the device's clock and by the server's. */
   readonly at: number;
   readonly serverAt?: number | undefined;
   /**
    * What to do if no answer comes: `'repeat'` it under its idempotency key, or `'search'` the pulled records for it.
-   * `'arrived'` also searches: the server confirmed the create, but did not tell its key.
+   * `'arrived'` also searches: the server confirmed the create, but did not tell its key. So does `'accepted'`,
+   * after a 202.
    */
-  readonly recovery: 'repeat' | 'search' | 'arrived';
+  readonly recovery: 'repeat' | 'search' | 'arrived' | 'accepted';
+  /** The key that a 202 has named. It may as well be a job's. */
+  readonly claimedKey?: Key | undefined;
   /** The model had never been listed in full, so a record that is pulled later may be older than this create. */
   readonly beforeFirstListing?: true | undefined;
 }

@@ -7,6 +7,7 @@ type Rule = readonly [expected: string, accepts: (value: Untyped) => unknown, me
 type Rules<Name extends PropertyKey = string> = Readonly<Record<Name, Rule>>;
 
 const isText = (value: unknown) => typeof value === 'string' && value !== '';
+const isListOfText = (value: unknown) => Array.isArray(value) && value.every(isText);
 const isFunction = (value: unknown) => typeof value === 'function';
 const isOneOf = (value: unknown, ...choices: unknown[]) => choices.includes(value);
 
@@ -22,6 +23,7 @@ const objectOrCallback: Rule = [
 
 const sharedRules: Rules<keyof DefaultOptions> = {
   params: objectOrCallback,
+  itemParams: objectOrCallback,
   inScope: callback,
   detail: flag,
   pull: flag,
@@ -52,12 +54,18 @@ const sharedRules: Rules<keyof DefaultOptions> = {
     (value) => !value || (isText(value) && /^[\w-]+$/.test(value)),
   ],
   idempotencyTtlMs: amount,
-  matchOn: ['a list of paths', (value) => Array.isArray(value) && value.length > 0 && value.every(isText)],
+  matchOn: ['a list of paths', (value) => isListOfText(value) && value.length > 0],
   resendAfterMs: amount,
   onConflict: [
     "'ask', 'mine', 'theirs' or a function",
     (value) => isOneOf(value, 'ask', 'mine', 'theirs') || isFunction(value),
   ],
+  isRefusal: callback,
+  onIgnored: [
+    "'reject', 'accept' or a list of paths",
+    (value) => isOneOf(value, 'reject', 'accept') || isListOfText(value),
+  ],
+  acceptedTtlMs: amount,
   readOnly: flag,
 };
 

@@ -2,9 +2,11 @@ import ky from 'ky';
 import { type ErrorCode, messageOf } from '../errors.js';
 import { type FailureDetails, RemoteError } from '../sync/remote.js';
 import type { Key } from '../value/json.js';
+import { bodyOf, type EncodedRequest, JSON_TYPE } from './body.js';
 import { within } from './deadline.js';
 import { httpDate, retryAfterMs } from './headers.js';
-import type { HttpOptions, RestRequest, Untyped } from './options.js';
+import { commonIssues } from './issues.js';
+import type { HeaderValues, HttpOptions, Untyped } from './options.js';
 import { type Reply, readReply } from './reply.js';
 import { createSession } from './session.js';
 import { resolveBaseUrl, resolveUrl } from './urls.js';
@@ -22,12 +24,12 @@ const STAGES: Record<'credentials' | 'address' | 'sent', Stage> = {
 };
 
 export interface Call {
-  readonly request: RestRequest;
+  readonly request: EncodedRequest;
   readonly signal: AbortSignal;
   readonly model: string;
   readonly key?: Key | undefined;
-  /** Each of these gets past every HTTP cache, and unlike a `Cache-Control` header none causes a preflight. */
-  readonly cache?: 'no-store' | 'no-cache' | 'reload';
+  /** Whether a 401 refuses this request alone, rather than the credentials. */
+  readonly isRefusal?: ((reply: Reply) => boolean) | undefined;
   /** Reads just enough of the body to tell JSON from a web page. */
   readonly peek?: boolean;
 }
@@ -45,10 +47,10 @@ export function failure(call: Call, code: ErrorCode, reason: string, details?: P
 export const isDeferral = (status: number) => [408, 425, 429, 503].includes(status);
 
 export function statusFailure(call: Call, { status, headers, body }: Reply) {
-  const said = [body?.detail, body?.message, body?.error].find((text) => typeof text === 'string');
+  const said = commonIssues(body)[0]?.message;
   return failure(call, 'remote', `was answered ${status}${said ? ` (${said.slice(0, 200)})` : ''}`, {
     status,
-    mayHaveArrived: !isDeferral(status),
+    mayHaveArrived: !isDeferral(status) && (status < 400 || status >= 500),
     retryAfterMs: retryAfterMs(headers),
   });
 }
@@ -60,9 +62,15 @@ export function createClient(options: HttpOptions) {
   const session = createSession(options, timeout);
   let clock: { server: number; device: number } | undefined;
 
-  function address(call: Call, secrets: RestRequest['headers']) {
-    const headers = new Headers({ accept: 'application/json' });
-    for (const [name, value] of [secrets, call.request.headers].flatMap(Object.entries)) {
+  let pause: number | undefined;
+
+  function address({ request }: Call, secrets: HeaderValues) {
+    const headers = new Headers({ accept: JSON_TYPE });
+    const { 'content-type': type, ...others } = request.headers;
+    // Plain JSON is only the default, which the app's `headers` may replace. Any other type was chosen for this body.
+    const layers =
+      type === JSON_TYPE ? [{ 'content-type': type }, secrets, others] : [secrets, request.headers];
+    for (const [name, value] of layers.flatMap(Object.entries)) {
       try {
         if (value !== undefined) headers.set(name, value);
       } catch {
@@ -70,11 +78,13 @@ export function createClient(options: HttpOptions) {
         throw new Error(`the header "${name}" has a character that HTTP forbids`);
       }
     }
-    return { url: resolveUrl(base, call.request.url), headers };
+    // `fetch` sets this one, since it names the boundary between the parts.
+    if (request.form) headers.delete('content-type');
+    return { url: resolveUrl(base, request.url), headers };
   }
 
   async function exchange(call: Call) {
-    const { request, cache = 'no-store', peek } = call;
+    const { request, peek } = call;
     let stage = STAGES.credentials;
     const tooLarge = () =>
       failure(call, 'limit', `got over ${maxReplyBytes} bytes. Use pages, or raise \`maxReplyBytes\``);
@@ -86,10 +96,11 @@ export function createClient(options: HttpOptions) {
         const { url, headers } = address(call, used.headers);
         const pending = ky(url, {
           method: request.method,
-          json: request.body,
+          ...bodyOf(request),
           headers,
           signal,
-          cache,
+          // Gets past every HTTP cache without a preflight, and leaves no record there to outlive signing out.
+          cache: 'no-store',
           credentials,
           fetch: fetch && ((input) => fetch(input as Request)), // ky always passes a Request.
           // Following one would turn a POST into a GET, or take custom headers to another origin.
@@ -130,8 +141,14 @@ export function createClient(options: HttpOptions) {
         },
       ));
     if (renewed) return authorized(call, false);
+    if (call.isRefusal?.(reply)) return reply;
     session.noteUnauthorized(used);
-    const details = { status: reply.status, mayHaveArrived: false, cause };
+    const details = {
+      status: reply.status,
+      mayHaveArrived: false,
+      cause,
+      retryAfterMs: retryAfterMs(reply.headers) || undefined,
+    };
     throw failure(call, 'unauthorized', 'was not authorized. Renew the credentials', details);
   }
 
@@ -154,6 +171,11 @@ export function createClient(options: HttpOptions) {
         status,
       });
     }
+    if (retryAfterMs(reply.headers)) {
+      // A success still counts. Only the next round has to wait.
+      if (status >= 400) throw statusFailure(call, reply);
+      pause = retryAfterMs(reply.headers);
+    }
     const server = httpDate(reply.headers.get('date'));
     if (server) clock = { server, device: Date.now() };
     return reply;
@@ -163,6 +185,11 @@ export function createClient(options: HttpOptions) {
     base,
     send,
     renewed: session.renewed,
+    takePause() {
+      const asked = pause;
+      pause = undefined;
+      return asked;
+    },
     serverTime() {
       const age = clock ? Date.now() - clock.device : -1;
       return clock && age >= 0 && age < CLOCK_FRESH_MS ? clock.server + age : undefined;

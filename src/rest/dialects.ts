@@ -126,6 +126,8 @@ export function postgrest(options?: SizeOptions): Dialect {
         const next = typeof version === 'number' ? version + 1 : undefined;
         return { headers, url: withQuery(url, filter), body: { ...body, [field]: next } };
       },
+      // PostgREST answers 401 rather than 403 when a policy refuses a row to the anonymous role.
+      isRefusal: ({ status, body }) => status === 401 && body?.code === '42501',
       issues: ({ message, details }) => {
         const column = /^Key \("?(\w+)"?\)=/.exec(details) ?? /column "(\w+)"/.exec(message);
         return column?.[1] ? [{ path: column[1], message }] : undefined;
@@ -165,6 +167,15 @@ function snakeCase(name: string) {
   return name.replace(/(?<=[a-z\d])[A-Z]/g, '_$&').toLowerCase();
 }
 
+/** Plurals that look as if they had gained more than an s. */
+function hasPlainPlural(plural: string) {
+  return /(movie|cookie|zombie|calorie|selfie|rookie|hoodie|smoothie|brownie|freebie|(^|_)(pie|tie|cache|niche|ache))s$/.test(
+    plural,
+  );
+}
+
 function singular(plural: string) {
-  return plural.replace(/ies$/, 'y').replace(/(ss|x|ch|sh|status)es$|s$/, '$1');
+  if (hasPlainPlural(plural)) return plural.slice(0, -1);
+  if (/(series|species|news)$/.test(plural)) return plural;
+  return plural.replace(/ies$/, 'y').replace(/(ss|x|ch|sh|status|alias|bus)es$|s$/, '$1');
 }

@@ -3,15 +3,18 @@ import { type Endpoint, type Policy, RemoteError } from '../sync/remote.js';
 import { copy } from '../value/copy.js';
 import type { JsonObject, Key } from '../value/json.js';
 import type { Client } from './client.js';
-import { list, listRequest, probe, read } from './reads.js';
+import { listRequest } from './list-request.js';
+import { proveUp } from './not-found.js';
+import { list, probe, read } from './reads.js';
 import type { Resource } from './resource.js';
-import { resolveUrl } from './urls.js';
-import { prepare, send } from './writes.js';
+import { resolveUrl, setParams } from './urls.js';
+import { createSender, prepare } from './writes.js';
 
 const HOUR_MS = 3_600_000;
 
 export function createEndpoint(client: Client, resource: Resource): Endpoint {
   const model = resource.model.name;
+  const send = createSender(client, resource);
 
   // Anything else that is thrown comes from the app's callbacks, or from a value that no URL can hold.
   function throwAsConfigError(cause: unknown, key?: Key, mayHaveArrived = false): never {
@@ -22,8 +25,14 @@ export function createEndpoint(client: Client, resource: Resource): Endpoint {
 
   function scope() {
     try {
-      const { url, body } = listRequest(resource);
-      return resolveUrl(client.base, url).href + (JSON.stringify(body) ?? '');
+      const { url, body, raw, form } = listRequest(resource);
+      // `itemParams` decide what a cached record holds, so a change of them calls for a fresh start too.
+      const itemQuery = setParams('', resource.itemParams());
+      return (
+        resolveUrl(client.base, url).href +
+        (JSON.stringify(body ?? raw ?? form) ?? '') +
+        (itemQuery && ` ${itemQuery}`)
+      );
     } catch (error) {
       return throwAsConfigError(error);
     }
@@ -32,9 +41,12 @@ export function createEndpoint(client: Client, resource: Resource): Endpoint {
   return {
     policy: { ...policyOf(resource), scope },
     list: (request, signal) => list(client, resource, request, signal).catch(throwAsConfigError),
-    read: (key, signal) =>
-      read(client, resource, key, signal).catch((error) => throwAsConfigError(error, key)),
+    read: (key, signal, options) =>
+      read(client, resource, key, signal, options?.takesAny404).catch((error) =>
+        throwAsConfigError(error, key),
+      ),
     probe: (signal) => probe(client, resource, signal).catch(throwAsConfigError),
+    proveUp: (signal) => proveUp(client, resource, signal).catch(throwAsConfigError),
     prepare(write) {
       try {
         const { dto, base } = write;
@@ -44,7 +56,7 @@ export function createEndpoint(client: Client, resource: Resource): Endpoint {
       }
     },
     send: (request, signal) =>
-      send(client, resource, request, signal).catch((error) => throwAsConfigError(error, undefined, true)),
+      send(request, signal).catch((error) => throwAsConfigError(error, undefined, true)),
   };
 }
 
@@ -62,6 +74,8 @@ function policyOf(resource: Resource): Omit<Policy, 'scope'> {
     detail = false,
     concurrency = 'refetch',
     onConflict = 'ask',
+    onIgnored = 'reject',
+    acceptedTtlMs = 600_000,
   } = resource;
   return {
     readOnly,
@@ -73,6 +87,9 @@ function policyOf(resource: Resource): Omit<Policy, 'scope'> {
     resendAfterMs,
     concurrency,
     onConflict,
+    onIgnored,
+    acceptedTtlMs,
+    writesWholeRecord: resource.update === 'put',
     changedSince: since
       ? {
           field: since.field,

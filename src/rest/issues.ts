@@ -29,25 +29,40 @@ export function nestedIssues(value: unknown, wholeRecord: string[] = [], path = 
   });
 }
 
-/** Reads RFC 9457 problems, lists of `{ field, message }`, and maps from field to messages under `errors`. */
+/**
+ * Reads RFC 9457 problems, lists of `{ field, message }`, and maps from field to messages under `errors`. It also finds
+ * them inside an `error` object, as OData and Strapi send it, and under FastAPI's `detail`.
+ */
 export function commonIssues(body: Untyped): Issue[] {
-  const errors = body?.errors ?? body?.['invalid-params'];
+  const inner = [body?.error, body?.detail].find((part) => isPlain(part)) ?? body;
+  const lists = [inner?.detail, inner?.details].find(Array.isArray);
+  const errors =
+    inner?.errors ?? inner?.['invalid-params'] ?? lists ?? inner?.details?.errors ?? inner?.details?.messages;
   const issues = isPlain(errors) ? nestedIssues(errors) : [errors].flat().flatMap(listedIssue);
-  const message = firstText(body?.detail, body?.message, body?.error, body?.title);
-  return issues.length === 0 && message ? [{ path: '', message }] : issues;
+  const message = firstText(
+    inner?.detail,
+    inner?.message,
+    inner?.message?.value,
+    inner?.error,
+    inner?.title,
+    body?.message,
+  );
+  const path = dottedPath(firstText(inner?.target, inner?.param) ?? '');
+  return issues.length === 0 && message ? [{ path, message }] : issues;
 }
 
 function listedIssue(error: Untyped): Issue[] {
-  const message = firstText(error, error?.detail, error?.message, error?.reason, error?.title);
-  const steps = Array.isArray(error?.path)
-    ? error.path.filter((step: unknown) => !isPlain(step)).join('.')
-    : error?.path;
+  const message = firstText(error, error?.detail, error?.message, error?.msg, error?.reason, error?.title);
+  // FastAPI's `loc` begins with the part of the request, such as "body".
+  const place = Array.isArray(error?.loc) ? error.loc.slice(1) : error?.path;
+  const steps = Array.isArray(place) ? place.filter((step: unknown) => !isPlain(step)).join('.') : place;
   const name = firstText(
     error?.pointer,
     error?.source?.pointer,
     steps,
     error?.field,
     error?.property,
+    error?.target,
     error?.name,
   );
   return message ? [{ path: dottedPath(name ?? ''), message }] : [];

@@ -20,7 +20,7 @@ export interface RestRequest {
   /** The path and query, relative to `baseUrl`. */
   readonly url: string;
   readonly headers: HeaderValues;
-  /** Sent as JSON. */
+  /** JSON, text, `URLSearchParams`, `FormData` or a `Blob`. Text needs a `content-type` other than JSON's. */
   readonly body?: Untyped;
 }
 
@@ -38,6 +38,8 @@ export interface RestReply {
 /** A way to walk through a list's pages. Make one with a function of `paging`. */
 export interface Paging {
   readonly style: 'link' | 'nextUrl' | 'page' | 'offset' | 'cursor' | 'none';
+  /** @internal How many records a page is asked to hold. */
+  readonly size: number | undefined;
   /** @internal The parameters of the first page, or of the smallest one. */
   first(smallest?: boolean): Params;
   /** @internal The query of the page after this one, if there may be one. */
@@ -70,6 +72,8 @@ type Side = 'mine' | 'theirs' | 'ask';
 interface SharedOptions<D, E, K, P> {
   /** The filter that scopes the list. A function is called for every listing. */
   params?: Params | (() => Params);
+  /** Parameters for reading and writing one record, such as `$expand` or `populate`. */
+  itemParams?: Params | (() => Params);
   /** The same test as `params`, on one record. A record that has left the scope is removed from the cache. */
   inScope?: (dto: D) => boolean;
   /** Whether lists hold summaries, so that each new or changed record needs a GET of its own. */
@@ -93,7 +97,10 @@ interface SharedOptions<D, E, K, P> {
   changedSince?:
     | false
     | {
-        /** The filter's name, or a function from the cursor to parameters. Some dialects supply it. */
+        /**
+         * The filter's name, or a function from the cursor to parameters. Some dialects supply it. To share a name
+         * with one of `params`, give a value that holds the other.
+         */
         param?: string | ((since: string | number) => Params);
         /** The field that the server moves forward on every change. */
         field: P;
@@ -118,6 +125,15 @@ interface SharedOptions<D, E, K, P> {
   resendAfterMs?: number;
   /** Settles a conflict. A function gets `undefined` for a deleted side. Default: `'ask'`. */
   onConflict?: Side | ((base: E, mine: E | undefined, theirs: E | undefined) => Side | E);
+  /** Recognises a refusal that comes with a 2xx or a 401. Default: a body with `success: false` or `ok: false`. */
+  isRefusal?: (reply: RestReply) => boolean;
+  /**
+   * What follows if the server confirms a write but keeps the old value. Default: `'reject'`, which makes it a problem.
+   * `'accept'` takes the server's version, and a list of paths does so for those alone.
+   */
+  onIgnored?: 'reject' | 'accept' | readonly P[];
+  /** How long a write that was answered 202 may take to show, before it is a problem. Default: 10 minutes. */
+  acceptedTtlMs?: number;
   /** Whether local writes are refused. */
   readOnly?: boolean;
 }

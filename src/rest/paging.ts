@@ -111,6 +111,7 @@ function define(
   const { sizeParam, size = 500, total = (_, headers) => headers.get('x-total-count') } = options;
   return {
     style,
+    size: sizeParam ? size : undefined,
     next,
     first: (smallest) => (sizeParam ? { ...start, [sizeParam]: smallest ? 1 : size } : { ...start }),
     total({ body, headers }) {

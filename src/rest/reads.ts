@@ -1,33 +1,19 @@
 import type { ListRequest, Page, Version } from '../sync/remote.js';
 import { isPlain, type JsonObject, type Key, own } from '../value/json.js';
+import { encodeRequest } from './body.js';
 import { type Call, type Client, failure, isDeferral, statusFailure } from './client.js';
 import { nextLink } from './headers.js';
-import type { Params, RestRequest } from './options.js';
+import { firstQuery, listRequest, smallestListCall } from './list-request.js';
+import { isGone, sendPastOutage } from './not-found.js';
 import type { Reply } from './reply.js';
 import type { Resource } from './resource.js';
-import { escapeKey, queryOf, setParams } from './urls.js';
+import { escapeKey, withParams } from './urls.js';
 
 // An ETag covers the body alone, so a full first page looks unchanged when a second page appears.
 const VALIDATOR_LIFETIME_MS = 3_600_000;
 
-/** The query of the next page, and how many records came before it. */
-type Place = { query: string; seen: number };
-
-function firstQuery(resource: Resource, since?: string | number, smallest?: boolean): string {
-  const param = resource.changedSince ? resource.changedSince.param : undefined;
-  let filter: Params = {};
-  if (param && since !== undefined) filter = typeof param === 'string' ? { [param]: since } : param(since);
-  return setParams(queryOf(resource.path), {
-    ...resource.params(),
-    ...filter,
-    ...resource.paging.first(smallest),
-  });
-}
-
-export function listRequest(resource: Resource, query = firstQuery(resource), headers = {}): RestRequest {
-  const url = resource.path.replace(/\?.*|$/, () => query && `?${query}`);
-  return resource.request({ op: 'list' }, { method: 'GET', url, headers });
-}
+/** The query of the next page, how many records came before it, and the lowest total that was stated so far. */
+type Place = { query: string; seen: number; total?: number };
 
 export async function list(
   client: Client,
@@ -37,24 +23,29 @@ export async function list(
 ): Promise<Page | 'unchanged'> {
   const { paging, unwrap } = resource;
   // The engine hands back the place that an earlier page gave it.
-  const { query, seen: before } = (place as Place | undefined) ?? {
+  const {
+    query,
+    seen: before,
+    total: earlierTotal,
+  } = (place as Place | undefined) ?? {
     query: firstQuery(resource, since),
     seen: 0,
   };
   const known = place ? undefined : etagIn(validator);
-  // Across origins If-None-Match needs a preflight. There the browser's own cache sends it, which needs none.
+  // Across origins If-None-Match needs a preflight, which the server may refuse.
   const sameOrigin = (globalThis.location?.origin ?? client.base.origin) === client.base.origin;
   const request = listRequest(resource, query, known && sameOrigin ? { 'if-none-match': known } : {});
-  const call: Call = { request, signal, model: resource.model.name, cache: known ? 'no-cache' : 'reload' };
-  const reply = await client.send(call);
+  const call: Call = { request, signal, model: resource.model.name };
+  const guessed = place && (paging.style === 'page' || paging.style === 'offset');
+  const reply = await (guessed ? sendPastOutage(client, resource, call) : client.send(call));
   const { status, headers } = reply;
   const etag = headers.get('etag');
 
   if (known && status === 304)
     return nextLink(headers) ? list(client, resource, { since }, signal) : 'unchanged';
-  const guessed = place && (paging.style === 'page' || paging.style === 'offset');
-  if (status === 204 || (guessed && (status === 404 || status === 416))) return { records: [] };
-  if (!reply.ok) throw statusFailure(call, reply);
+  if (status === 204 || (guessed && (isGone(status) || status === 416)))
+    return { records: [], shortfall: shortOfTotal(before, earlierTotal) };
+  if (!reply.ok || resource.isRefusal?.(reply)) throw statusFailure(call, reply);
 
   const records = reply.body != null && unwrap?.list ? unwrap.list(reply.body) : reply.body;
   if (!Array.isArray(records)) {
@@ -62,6 +53,8 @@ export async function list(
   }
   const seen = before + records.length;
   const total = paging.total(reply);
+  // Records that are deleted during the listing lower the total. Those that are added may never be reached.
+  const lowestTotal = total === undefined ? earlierTotal : Math.min(total, earlierTotal ?? total);
   const next = paging.next({ reply, query, count: records.length, seen, total });
   if (next === '' || (next === query && !place && seen > 0)) {
     throw failure(call, 'remote', 'gave a next link with no new query. Choose another `paging`', { status });
@@ -70,11 +63,35 @@ export async function list(
     return {
       records,
       total,
-      next: { query: next, seen },
+      next: { query: next, seen, ...(lowestTotal !== undefined && { total: lowestTotal }) },
+      isFull: records.length === paging.size,
       isCounted: paging.style !== 'cursor' && isCounted(query, next),
     };
-  if (place || !etag) return { records, total };
+  const hasUnfollowedLink = paging.style === 'link' && !headers.has('link') && pointsToMore(reply.body);
+  const shortfall = hasUnfollowedLink
+    ? 'ends though its body points to more'
+    : shortOfTotal(seen, paging.style === 'none' ? undefined : lowestTotal);
+  if (place || !etag || shortfall) return { records, total, shortfall };
   return etag === known ? 'unchanged' : { records, total, validator: `${Date.now()} ${etag}` };
+}
+
+function shortOfTotal(seen: number, total = 0): string | undefined {
+  return seen < total ? `ends after ${seen} of ${total} records` : undefined;
+}
+
+/** Whether an envelope has a next link, a cursor or a "has more", under one of their usual names. */
+function pointsToMore(body: unknown, depth = 0): boolean {
+  return (
+    depth < 3 &&
+    isPlain(body) &&
+    Object.entries(body).some(([name, value]) =>
+      /^(@odata\.|@)?(next_?(link|url|page|cursor|(page_?)?token|page_?url)?|has_?(more|next(_?page)?))$/i.test(
+        name,
+      )
+        ? value
+        : pointsToMore(value, depth + 1),
+    )
+  );
 }
 
 /** Whether the parameters that lead to the next page are numbers, as an offset or a page's is. A cursor seldom is. */
@@ -99,21 +116,21 @@ export function recordIn({ unwrap, model }: Resource, { body }: Reply): JsonObje
   return isPlain(record) && own(record, model.key) != null ? (record as JsonObject) : undefined;
 }
 
-export const isGone = (status: number) => status === 404 || status === 410;
-
 export async function read(
   client: Client,
   resource: Resource,
   key: Key,
   signal: AbortSignal,
+  takesAny404 = false,
 ): Promise<Version | null> {
   const { model } = resource;
-  const proposed = { method: 'GET', url: resource.itemPath(escapeKey(key)), headers: {} };
-  const call = { request: resource.request({ op: 'read', key }, proposed), signal, model: model.name, key };
-  const reply = await client.send(call);
+  const url = withParams(resource.itemPath(escapeKey(key)), resource.itemParams());
+  const request = encodeRequest(resource.request({ op: 'read', key }, { method: 'GET', url, headers: {} }));
+  const call = { request, signal, model: model.name, key };
+  const reply = await (takesAny404 ? client.send(call) : sendPastOutage(client, resource, call));
   const { status, headers } = reply;
   if (isGone(status)) return null;
-  if (!reply.ok) throw statusFailure(call, reply);
+  if (!reply.ok || resource.isRefusal?.(reply)) throw statusFailure(call, reply);
   const record = recordIn(resource, reply);
   if (record === undefined) {
     const reason = `did not return a record with "${model.key}". Set \`unwrap.one\` or a \`dialect\``;
@@ -122,10 +139,8 @@ export async function read(
   return record && { record, etag: headers.get('etag') ?? undefined };
 }
 
-// A GET of the list, because gateways often answer HEAD or an unknown path without CORS headers.
 export async function probe(client: Client, resource: Resource, signal: AbortSignal): Promise<void> {
-  const request = listRequest(resource, firstQuery(resource, undefined, true));
-  const call = { request, signal, model: resource.model.name, peek: true };
+  const call = smallestListCall(resource, signal);
   const reply = await client.send(call);
   const { ok, status, headers } = reply;
   // A create that gets a 503 is not in doubt, so that alone is no reason to hold it back.

@@ -7,17 +7,24 @@ import type { Operation, Paging, Params, ResourceOptions, RestOptions, RestReque
 import { link } from './paging.js';
 
 /** One model's options, with the dialect, the app's defaults and its own laid over each other. */
-export interface Resource extends Omit<ResourceOptions, 'params' | 'request'> {
+export interface Resource extends Omit<ResourceOptions, 'params' | 'itemParams' | 'request'> {
   readonly model: ModelOutline;
+  /** The resources of all models, this one included. */
+  readonly all: readonly Resource[];
   readonly path: string;
   readonly itemPath: (escapedKey: string) => string;
   readonly paging: Paging;
   readonly versionField: string | undefined;
   params(): Params;
+  itemParams(): Params;
   request(operation: Operation, proposed: RestRequest): RestRequest;
 }
 
-export function resolveResource(model: ModelOutline, options: RestOptions): Resource {
+export function resolveResource(
+  model: ModelOutline,
+  options: RestOptions,
+  all: readonly Resource[],
+): Resource {
   const { name, key } = model;
   const { dialect = {}, resources = {} } = options;
   const specific = own(resources, name) ?? {};
@@ -29,22 +36,25 @@ export function resolveResource(model: ModelOutline, options: RestOptions): Reso
   const layers: ResourceOptions[] = [copyOptions(defaults), options, specific];
   const merged = overlay(...layers);
   const { path = encodeURIComponent(name), concurrency } = merged;
+  const paramsOf = (option: 'params' | 'itemParams') => (): Params =>
+    Object.assign(
+      {},
+      ...layers.map(({ [option]: params }) =>
+        typeof params === 'function' ? refusePromise(option, params()) : params,
+      ),
+    );
   const resource: Resource = {
     paging: link(),
-    // The key goes before any query, and a trailing slash is kept.
-    itemPath: (escapedKey) => path.replace(/(\/?)(\?|$)/, (end) => `/${escapedKey}${end}`),
+    // The key goes before any `.json` or query, and a trailing slash is kept.
+    itemPath: (escapedKey) => path.replace(/(\.json|\/)?(\?|$)/, (end) => `/${escapedKey}${end}`),
     ...merged,
     model,
+    all,
     path,
     versionField: typeof concurrency === 'object' ? concurrency.versionField : undefined,
-    // These two add up, so that an app's filter or hook does not cost it what the dialect needs.
-    params: () =>
-      Object.assign(
-        {},
-        ...layers.map(({ params }) =>
-          typeof params === 'function' ? refusePromise('params', params()) : params,
-        ),
-      ),
+    // These add up, so that an app's filter or hook does not cost it what the dialect needs.
+    params: paramsOf('params'),
+    itemParams: paramsOf('itemParams'),
     request(operation, proposed) {
       let request = proposed;
       for (const layer of layers) {
@@ -63,10 +73,10 @@ export function resolveResource(model: ModelOutline, options: RestOptions): Reso
   return resource;
 }
 
-/** A copy that the app's later changes do not reach. `params` stays the app's object, which each listing reads. */
-export function copyOptions<T extends ResourceOptions>({ params, ...others }: T): T {
+/** A copy that the app's later changes do not reach. Parameters stay the app's objects, which each request reads. */
+export function copyOptions<T extends ResourceOptions>({ params, itemParams, ...others }: T): T {
   // A copy has the type of its source.
-  return { ...(copy(others) as T), params };
+  return { ...(copy(others) as T), params, itemParams };
 }
 
 // A promise has no members to spread, so an async callback would be ignored in silence.
@@ -89,12 +99,20 @@ function overlay(...layers: ResourceOptions[]): ResourceOptions {
   return merged;
 }
 
-function checkAgainstModel({ model, changedSince, matchOn, resendAfterMs, versionField }: Resource) {
+function checkAgainstModel({
+  model,
+  changedSince,
+  matchOn,
+  onIgnored,
+  resendAfterMs,
+  versionField,
+}: Resource) {
   const refuse = (reason: string) => configError(`rest(), for ${model.name}: ${reason}.`);
   const paths = {
     'changedSince.field': changedSince ? [changedSince.field] : [],
     versionField: versionField ? [versionField] : [],
     matchOn: matchOn ?? [],
+    onIgnored: typeof onIgnored === 'object' ? onIgnored : [],
   };
   for (const [option, named] of Object.entries(paths)) {
     const missing = named.find((path) => !model.hasPath(path));

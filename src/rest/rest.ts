@@ -5,7 +5,7 @@ import { checkRestOptions } from './check-options.js';
 import { createClient } from './client.js';
 import { createEndpoint } from './endpoint.js';
 import type { RestOptions } from './options.js';
-import { copyOptions, resolveResource } from './resource.js';
+import { copyOptions, type Resource, resolveResource } from './resource.js';
 
 /**
  * Describes a REST API, for `openCache({ remote })`. With no other options, a model named `orders` is
@@ -47,10 +47,12 @@ function connect(options: RestOptions, models: readonly ModelOutline[]): Connect
     throw configError(`rest() has a resource "${stray}", but the models are: ${names.join(', ')}.`);
   }
   const client = createClient(options);
+  const resources: Resource[] = [];
+  for (const model of models) resources.push(resolveResource(model, options, resources));
   return {
-    endpoints: new Map(
-      models.map((model) => [model.name, createEndpoint(client, resolveResource(model, options))]),
-    ),
+    endpoints: new Map(resources.map((resource) => [resource.model.name, createEndpoint(client, resource)])),
+    baseUrl: client.base.href,
+    takePause: client.takePause,
     parallel: options.parallel ?? 6,
     renewed: client.renewed,
     serverTime: client.serverTime,

@@ -44,7 +44,8 @@ export function setParams(query: string, params: Params): string {
       search.append(name, String(value));
     }
   }
-  return String(search);
+  // Only forms read + as a space. OData, for one, does not.
+  return String(search).replaceAll('+', '%20');
 }
 
 export function withQuery(url: string, query: string): string {
@@ -69,4 +70,11 @@ export function keyInLocation(
   if (!found) return undefined;
   if (keyType === 'string') return decodeURIComponent(found);
   return /^-?\d+$/.test(found) && Number.isSafeInteger(Number(found)) ? Number(found) : undefined;
+}
+
+/** `url` with each of `params` set in its query. Without any, it stays as it is spelt. */
+export function withParams(url: string, params: Params): string {
+  return Object.keys(params).length === 0
+    ? url
+    : withQuery(url.replace(/\?.*/, ''), setParams(queryOf(url), params));
 }

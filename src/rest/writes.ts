@@ -1,53 +1,47 @@
-import type { Issue } from '../errors.js';
-import type { Refusal } from '../record/state.js';
+import { type Issue, messageOf } from '../errors.js';
+import type { Refusal, StoredRequest } from '../record/state.js';
 import type { Outcome, Write } from '../sync/remote.js';
 import { detach } from '../value/detach.js';
 import { findFlaw } from '../value/inspect.js';
-import {
-  assign,
-  changedFields,
-  equal,
-  isPlain,
-  type Json,
-  type JsonObject,
-  type Key,
-  own,
-} from '../value/json.js';
+import { assign, changedFields, equal, isPlain, type JsonObject, type Key, own } from '../value/json.js';
+import { type EncodedRequest, encodeRequest, JSON_TYPE } from './body.js';
 import { type Client, isDeferral, statusFailure } from './client.js';
+import { alteredEtagError, createEtagSender } from './etags.js';
 import { commonIssues } from './issues.js';
+import { isGone, sendPastOutage } from './not-found.js';
 import type { Operation, RestRequest } from './options.js';
-import { isGone, recordIn } from './reads.js';
+import { recordIn } from './reads.js';
 import type { Reply } from './reply.js';
 import type { Resource } from './resource.js';
-import { escapeKey, keyInLocation, setParams, withQuery } from './urls.js';
+import { escapeKey, keyInLocation, setParams, withParams, withQuery } from './urls.js';
 
 // A refusal's body is stored with the problem, and a debug page can run to megabytes.
 const STORED_BODY = { recordBytes: 100_000, depth: 64 };
 
 /** A write as the outbox holds it. A later release must still be able to send it. */
-interface StoredWrite extends RestRequest {
+interface StoredWrite extends EncodedRequest {
   readonly op: Write['op'];
   readonly key?: Key | undefined;
 }
 
-export function prepare(resource: Resource, write: Write): Json {
+export function prepare(resource: Resource, write: Write): StoredWrite {
   const { op, key, dto, base } = write;
   // The engine gives each kind of write the members that `Operation` promises for it.
   const request = resource.request({ op, key, dto, base } as Operation, propose(resource, write));
-  const { method, url, headers, body } = request;
-  return JSON.parse(JSON.stringify({ op, key, method, url, headers, body } satisfies StoredWrite));
+  return { op, ...(key !== undefined && { key }), ...encodeRequest(request) };
 }
 
 function propose(resource: Resource, write: Write): RestRequest {
   const { op, key, dto = {}, base = {}, etag, idempotencyKey } = write;
   const { update, versionField, idempotencyHeader, wrap = (fields) => fields } = resource;
   // Also for a create, so that no record is made that could never be read or changed.
-  const url = key === undefined ? '' : resource.itemPath(escapeKey(key));
+  const itemPath = key === undefined ? '' : resource.itemPath(escapeKey(key));
+  const url = withParams(op === 'create' ? resource.path : itemPath, resource.itemParams());
   const headers: Record<string, string | undefined> = {};
-  if (op !== 'delete') headers['content-type'] = 'application/json';
+  if (op !== 'delete') headers['content-type'] = JSON_TYPE;
   if (op === 'create') {
     if (idempotencyHeader) headers[idempotencyHeader.toLowerCase()] = idempotencyKey;
-    return { method: 'POST', url: resource.path, headers, body: wrap(dto) };
+    return { method: 'POST', url, headers, body: wrap(dto) };
   }
 
   if (resource.concurrency === 'etag') headers['if-match'] = etag;
@@ -76,37 +70,48 @@ function patch(before: JsonObject, after: JsonObject, fields: readonly string[],
   return result;
 }
 
-export async function send(
-  client: Client,
-  resource: Resource,
-  stored: Json,
-  signal: AbortSignal,
-): Promise<Outcome> {
-  // The engine hands back what `prepare` returned.
-  const request = stored as unknown as StoredWrite;
-  const { op, key } = request;
-  const { model, versionField } = resource;
-  const call = { request, signal, model: model.name, key };
-  const reply = await client.send(call);
-  const { status, headers } = reply;
+/** Gives the function that sends a resource's prepared writes. */
+export function createSender(client: Client, resource: Resource) {
+  const send = createEtagSender((call) => sendPastOutage(client, resource, call));
+  const isRefusal = (reply: Reply) => quietly(() => resource.isRefusal?.(reply)) ?? false;
+  return async (stored: StoredRequest, signal: AbortSignal): Promise<Outcome> => {
+    // The engine hands back what `prepare` returned.
+    const request = stored as StoredWrite;
+    const { op, key } = request;
+    const call = { request, signal, model: resource.model.name, key, isRefusal };
+    const reply = await send(call);
+    const { ok, status } = reply;
+    if (ok && !isRefusal(reply)) return outcomeOfSuccess(resource, op, reply);
+    if ((!ok && status < 400) || status >= 500 || isDeferral(status)) throw statusFailure(call, reply);
+    if (op === 'delete' && isGone(status)) return { kind: 'done', status };
+    const isStale =
+      op !== 'create' && (status === 412 || isGone(status) || (status === 409 && resource.versionField));
+    if (!isStale) return { kind: 'refused', ...refusal(resource, reply) };
+    const ifUnchanged = status === 412 ? alteredEtagError(call) : undefined;
+    return { kind: 'stale', ifUnchanged, ...refusal(resource, reply) };
+  };
+}
 
-  if (reply.ok) {
-    // The write has happened, so an odd reply must not fail it. Without a record the engine reads it back.
-    const record = quietly(() => recordIn(resource, reply));
-    if (record === null && op !== 'create') return { kind: 'stale', ...refusal(resource, reply) };
-    if (op === 'delete') return { kind: 'done' };
-    if (record) return { kind: 'done', record, etag: headers.get('etag') ?? undefined };
-    const location = op === 'create' && headers.get('location');
-    return {
-      kind: 'done',
-      key: location ? quietly(() => keyInLocation(location, resource.itemPath, model.keyType)) : undefined,
-    };
+function outcomeOfSuccess(resource: Resource, op: Write['op'], reply: Reply): Outcome {
+  const { model, itemPath, isRefusal } = resource;
+  const { status, headers, body } = reply;
+  const location = op === 'create' && headers.get('location');
+  const key = location ? quietly(() => keyInLocation(location, itemPath, model.keyType)) : undefined;
+  let record: JsonObject | null | undefined;
+  try {
+    record = recordIn(resource, reply);
+  } catch (error) {
+    // Apps throw in `unwrap.one` for a refusal. But it may also have tripped over a success of another shape.
+    const doubt = refusal(resource, reply);
+    const issues = doubt.issues.length > 0 ? doubt.issues : [{ path: '', message: messageOf(error) }];
+    return { kind: 'done', status, key, refusal: { ...doubt, issues } };
   }
-
-  if (status < 400 || status >= 500 || isDeferral(status)) throw statusFailure(call, reply);
-  if (op === 'delete' && isGone(status)) return { kind: 'done' };
-  const stale = op !== 'create' && (status === 412 || isGone(status) || (status === 409 && versionField));
-  return { kind: stale ? 'stale' : 'refused', ...refusal(resource, reply) };
+  if (!record && !isRefusal && (body?.success === false || body?.ok === false))
+    return { kind: 'refused', ...refusal(resource, reply) };
+  if (record === null && op !== 'create' && status !== 202)
+    return { kind: 'stale', ...refusal(resource, reply) };
+  if (!record || op === 'delete') return { kind: 'done', status, key };
+  return { kind: 'done', status, record, etag: headers.get('etag') ?? undefined, key };
 }
 
 function refusal({ issues: find }: Resource, { status, body, text }: Reply): Refusal {

@@ -11,6 +11,7 @@ import { Writer } from './database/writer.js';
 import { Feed, type Notice, type Source } from './feed.js';
 import type { Table } from './table.js';
 import { needsUpgrade, upgrade } from './upgrade/upgrade.js';
+import { warnOnce } from './warnings.js';
 
 export interface WriteOptions {
   readonly source: Source;
@@ -80,6 +81,10 @@ export class Store {
     const table = this.tables.get(name);
     if (!table) throw new HaversackError('config', `There is no model "${name}" in this cache.`);
     return table;
+  }
+
+  warn(message: string): void {
+    warnOnce(this.tables, message);
   }
 
   assertOpen(): void {
@@ -180,6 +185,7 @@ export class Store {
       return await transaction();
     } catch (error) {
       if (!(error instanceof Replaced)) throw error;
+      this.#database.endIfReturned();
       await this.#prepare();
       return transaction();
     }
@@ -189,6 +195,7 @@ export class Store {
   #checkHead(head: Head | undefined): Head {
     if (head?.id !== this.feed.head.id)
       throw new Replaced('The database was replaced while it was being opened.');
+    this.#database.hasBeenAway = false;
     this.#refuseNewer(head);
     this.feed.observe(head);
     return head;

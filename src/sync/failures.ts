@@ -1,4 +1,4 @@
-import { RemoteError } from './remote.js';
+import { Outage, RemoteError } from './remote.js';
 
 export function isOffline(error: unknown): boolean {
   return error instanceof RemoteError && error.code === 'offline';
@@ -14,6 +14,12 @@ export function stopsEverything(error: unknown): boolean {
 
 /** The server refuses this very request, and would again. */
 export function isRefusal(error: unknown): error is RemoteError & { status: number } {
+  if (error instanceof Outage) return false;
   const status = (error instanceof RemoteError && !stopsEverything(error) && error.status) || 0;
   return status >= 400 && status < 500 && status !== 408 && status !== 425;
+}
+
+/** The API cannot be reached, so the failure says nothing about the record. */
+export function isApiAway(error: unknown): boolean {
+  return isOffline(error) || error instanceof Outage;
 }

@@ -1,5 +1,5 @@
 import { configError, type ErrorCode, type ErrorDetails, HaversackError } from '../errors.js';
-import type { Refusal } from '../record/state.js';
+import type { Refusal, StoredRequest } from '../record/state.js';
 import type { Json, JsonObject, Key } from '../value/json.js';
 
 declare const opaque: unique symbol;
@@ -17,6 +17,8 @@ export interface ModelOutline {
   readonly keySource: 'server' | 'client';
   /** Whether the schema declares a dotted path. */
   hasPath(path: string): boolean;
+  /** Tells the developer of a suspect set-up, once for each message. */
+  warn(message: string): void;
 }
 
 /** Called once by `openCache`. Throws `'config'` for options that do not fit the models. */
@@ -31,19 +33,28 @@ export interface Connection {
   renewed(): Promise<boolean>;
   /** The server's clock in epoch milliseconds, if a recent reply showed it. */
   serverTime(): number | undefined;
+  /** Where the API is, if it has an address. */
+  readonly baseUrl?: string;
+  /** The milliseconds of pause that a successful reply has asked for since the last call, if any. */
+  takePause?(): number | undefined;
 }
 
-/** One model's records on the server. Each method makes one exchange, never retries, and fails with a `RemoteError`. */
+/** One model's records on the server. No method repeats a request that may have had an effect. Each fails with a `RemoteError`. */
 export interface Endpoint {
   readonly policy: Policy;
   list(request: ListRequest, signal: AbortSignal): Promise<Page | 'unchanged'>;
-  /** `null` only when the server says that the record does not exist. */
-  read(key: Key, signal: AbortSignal): Promise<Version | null>;
+  /**
+   * `null` only when the API itself says that the record does not exist. With `takesAny404`, it may also be a gateway
+   * that says so, and the caller has to rule that out with `proveUp` and a second read.
+   */
+  read(key: Key, signal: AbortSignal, options?: { readonly takesAny404: boolean }): Promise<Version | null>;
   /** A cheap read, which resolves if the API itself answered: not with a fault or a 401, and not a captive portal. */
   probe(signal: AbortSignal): Promise<void>;
+  /** Resolves if the API answers properly for this model, and otherwise throws an `Outage`. */
+  proveUp(signal: AbortSignal): Promise<void>;
   /** Builds a request, to be stored and later given to `send`. Pure, synchronous and free of credentials. */
-  prepare(write: Write): Json;
-  send(request: Json, signal: AbortSignal): Promise<Outcome>;
+  prepare(write: Write): StoredRequest;
+  send(request: StoredRequest, signal: AbortSignal): Promise<Outcome>;
 }
 
 export interface Policy {
@@ -56,11 +67,16 @@ export interface Policy {
   readonly deletedWhen?: ((dto: JsonObject) => boolean) | undefined;
   readonly changedSince?: ChangedSince | undefined;
   readonly concurrency: 'refetch' | 'etag' | { readonly versionField: string };
+  /** An update sends every field, not only the changed ones. */
+  readonly writesWholeRecord?: boolean;
   /** Set only if the server honours idempotency keys. */
   readonly idempotencyTtlMs?: number | undefined;
   readonly matchOn?: readonly string[] | undefined;
   readonly resendAfterMs?: number | undefined;
   readonly onConflict: 'ask' | 'mine' | 'theirs' | ConflictResolver;
+  /** Where a confirmed write is believed, even if the record does not show it. */
+  readonly onIgnored: 'reject' | 'accept' | readonly string[];
+  readonly acceptedTtlMs: number;
 }
 
 export interface ChangedSince {
@@ -92,6 +108,10 @@ export interface Page {
   /** The next page is found by counting records or pages, so a write to an earlier one can shift it. */
   readonly isCounted?: boolean;
   readonly total?: number | undefined;
+  /** It holds as many records as were asked for. */
+  readonly isFull?: boolean | undefined;
+  /** On the last page: what shows that the server has more records than the listing has reached. */
+  readonly shortfall?: string | undefined;
   /** Lets the next listing answer 'unchanged'. Only for a listing that is whole in this one page. */
   readonly validator?: string | undefined;
 }
@@ -116,11 +136,25 @@ export interface Write {
   readonly idempotencyKey?: string | undefined;
 }
 
+/** A write that was answered with a 2xx. 202 means that the server has only queued it. */
+export interface Done {
+  readonly kind: 'done';
+  readonly status: number;
+  /** Absent after an empty reply. `key` is then the one in `Location`, if any. */
+  readonly record?: JsonObject | undefined;
+  readonly etag?: string | undefined;
+  readonly key?: Key | undefined;
+  /** The reply could not be read, and may be a refusal. This one stands unless a read shows the write. */
+  readonly refusal?: Refusal | undefined;
+}
+
 export type Outcome =
-  /** Confirmed. `record` is absent after an empty reply; `key` is then the one in `Location`, if any. */
-  | { kind: 'done'; record?: JsonObject | undefined; etag?: string | undefined; key?: Key | undefined }
+  | Done
   /** An update or delete did not apply, perhaps because the record changed or is gone. The engine reads it to see. */
-  | ({ kind: 'stale' } & Refusal)
+  | ({
+      kind: 'stale' /** To throw if it has not changed, where that is the set-up's fault. */;
+      ifUnchanged?: RemoteError | undefined;
+    } & Refusal)
   | ({ kind: 'refused' } & Refusal);
 
 export interface FailureDetails extends ErrorDetails {
@@ -143,6 +177,9 @@ export class RemoteError extends HaversackError {
     this.retryAfterMs = details.retryAfterMs;
   }
 }
+
+/** A 404 or 410 that may be a gateway's, or that of a missing table. The request has had no effect. */
+export class Outage extends RemoteError {}
 
 const connectors = new WeakMap<object, Connect>();
 

@@ -71,6 +71,8 @@ export class MemoryTable {
         scope: () => this.#name,
         concurrency: 'refetch',
         onConflict: 'ask',
+        onIgnored: 'reject',
+        acceptedTtlMs: 0,
       },
       list: () => answer(() => ({ records: this.all(), total: this.#records.size })),
       read: (key) =>
@@ -79,6 +81,7 @@ export class MemoryTable {
           return record ? { record } : null;
         }),
       probe: () => answer(() => {}),
+      proveUp: () => answer(() => {}),
       prepare: (write) => JSON.stringify(write),
       send: (request) => answer(() => this.#write(JSON.parse(String(request)))),
     };
@@ -97,6 +100,6 @@ export class MemoryTable {
       this.put({ ...dto, [field]: key });
     } else if (current) this.put(withFields(current, dto, fields));
     else return { kind: 'stale', ...refusal(404) };
-    return { kind: 'done', record: this.get(key) };
+    return { kind: 'done', status: 200, record: this.get(key) };
   }
 }

@@ -24,6 +24,15 @@ export function isPlain(value: unknown): boolean {
   return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
+export function isContainer(value: Json | undefined): value is Json[] | JsonObject {
+  return typeof value === 'object' && value !== null;
+}
+
+/** A list or an object with nothing in it. */
+export function isEmpty(value: Json | undefined): boolean {
+  return isContainer(value) && Object.keys(value).length === 0;
+}
+
 /** Reads a field without falling through to `constructor`, `__proto__` and their like. */
 export function own<T>(object: Readonly<Record<string, T>>, field: string): T | undefined {
   return Object.hasOwn(object, field) ? object[field] : undefined;

@@ -1,6 +1,6 @@
 import { assign, equal, fieldsOf, isPlain, type Json, type JsonObject, own } from './json.js';
 import { byKey, elementKey, recognise } from './lists.js';
-import { covers, equivalent, type Maybe, type Shape, sameVariant } from './shape.js';
+import { covers, coversTidied, equivalent, type Maybe, type Shape, sameVariant } from './shape.js';
 
 /**
  * `base` with those changes from `sent` that the server's version, `stored`, shows to have arrived. If the reply to
@@ -35,9 +35,10 @@ export function withLanded(
 function landedValue(base: Maybe, sent: Maybe, stored: Maybe, shape: Shape | undefined): Maybe {
   if (equal(base, sent) || equal(base, stored)) return base;
   if (equivalent(stored, sent, shape)) return sent;
-  if (shape?.whole) return base;
+  if (shape?.whole)
+    return coversTidied(stored, sent, shape) && !equivalent(stored, base, shape) ? sent : base;
   if (isPlain(base) && isPlain(sent) && isPlain(stored)) return withLanded(base, sent, stored, shape);
-  if (covers(stored, sent, shape)) return sent;
+  if (coversTidied(stored, sent, shape) && !equivalent(stored, base, shape)) return sent;
   if (shape && Array.isArray(base) && Array.isArray(sent) && Array.isArray(stored)) {
     return landedElements(base, sent, stored, shape);
   }

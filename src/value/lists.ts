@@ -1,10 +1,11 @@
 import { Candidates } from './candidates.js';
-import { equal, isPlain, type Json, type Key, omit, own } from './json.js';
+import { equal, isPlain, type Json, omit, own } from './json.js';
 import { covers, type Maybe, type Shape } from './shape.js';
 
-export function elementKey(element: Maybe, listKey: string | undefined): Key | undefined {
+/** As text, since a server may spell one key as 7 and as "7". */
+export function elementKey(element: Maybe, listKey: string | undefined): string | undefined {
   const key = listKey !== undefined && isPlain(element) ? own(element, listKey) : undefined;
-  return typeof key === 'string' || typeof key === 'number' ? key : undefined;
+  return typeof key === 'string' || typeof key === 'number' ? String(key) : undefined;
 }
 
 /**
@@ -15,9 +16,9 @@ export function byKey(
   list: readonly Json[],
   listKey: string | undefined,
   orContent = false,
-): Map<Key, Json> | undefined {
+): Map<string, Json> | undefined {
   if (listKey === undefined) return undefined;
-  const elements = new Map<Key, Json>();
+  const elements = new Map<string, Json>();
   for (const element of list) {
     const key = elementKey(element, listKey) ?? (orContent ? JSON.stringify(element) : undefined);
     if (key === undefined || elements.has(key)) return undefined;
@@ -27,13 +28,13 @@ export function byKey(
 }
 
 /** Whether the keys that both lists hold stand in another order. */
-export function reordered(a: ReadonlyMap<Key, Json>, b: ReadonlyMap<Key, Json>): boolean {
+export function reordered(a: ReadonlyMap<string, Json>, b: ReadonlyMap<string, Json>): boolean {
   const shared = [...a.keys()].filter((key) => b.has(key));
   return [...b.keys()].filter((key) => a.has(key)).some((key, index) => key !== shared[index]);
 }
 
 /** Text that is the same for two values exactly if they are `equal`, whatever the order of their fields. */
-function textOf(value: Maybe): string {
+export function textOf(value: Maybe): string {
   if (Array.isArray(value)) return `[${value.map(textOf)}]`;
   if (!isPlain(value)) return JSON.stringify(value);
   const names = Object.keys(value).sort();

@@ -7,7 +7,6 @@ import {
   type Json,
   type JsonObject,
   joinPath,
-  type Key,
   own,
   withFields,
 } from './json.js';
@@ -65,7 +64,15 @@ function mergeValues(
       return mergeObjects(base, mine, theirs, shape, path, run);
     const baseList = base ?? [];
     if (shape?.listKey && Array.isArray(baseList) && Array.isArray(mine) && Array.isArray(theirs)) {
-      return mergeLists(baseList, mine, theirs, shape, path, run);
+      // A list that we were never shown can only have been added to, so the elements of both sides are kept.
+      return mergeLists(
+        baseList,
+        mine,
+        theirs,
+        shape,
+        path,
+        base === undefined ? { ...run, unasked: true } : run,
+      );
     }
   }
   return choose(base, mine, theirs, shape, path, run);
@@ -144,10 +151,10 @@ function mergeLists(
 }
 
 /** The order of `lead`, with each key that only `other` has placed before its successor there. */
-function interleave(lead: Key[], other: Key[]): Key[] {
+function interleave(lead: string[], other: string[]): string[] {
   const inLead = new Set(lead);
-  const placedBefore = new Map<Key, Key[]>();
-  let waiting: Key[] = [];
+  const placedBefore = new Map<string, string[]>();
+  let waiting: string[] = [];
   for (const key of other) {
     if (inLead.has(key)) {
       placedBefore.set(key, waiting);

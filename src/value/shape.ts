@@ -1,4 +1,5 @@
-import { equal, fieldsOf, isPlain, type Json, type JsonObject, own } from './json.js';
+import { equal, fieldsOf, isContainer, isEmpty, isPlain, type Json, type JsonObject, own } from './json.js';
+import { isTidied } from './tidied.js';
 
 /** What the value functions need to know of a schema. Undeclared data has no shape, and is treated as plain JSON. */
 export interface Shape {
@@ -12,8 +13,16 @@ export interface Shape {
   field(name: string): Shape | undefined;
   /** For a discriminated union, the variant that `object` belongs to; otherwise this shape. */
   variantOf(object: JsonObject): Shape;
-  /** One spelling for all JSON that decodes alike, such as "19.9" and "19.90". */
-  canonical(json: Json): Json;
+  /** One spelling for all JSON that decodes alike, such as "19.9" and "19.90", or 1 and true. A missing value gives its default. */
+  canonical(json: Maybe): Maybe;
+  /** For a union, tuple or intersection: whether `json` reads as `value`, once undeclared fields are left out. */
+  readsAs(json: Maybe, value: Maybe): boolean;
+  /** The app sees a `.catch()` fallback in place of this list or object, and none of its content. */
+  hides(json: Maybe): boolean;
+  /** It is an object with declared fields, unlike a record, whose keys are data. */
+  readonly declaresFields: boolean;
+  /** Dotted, without list indexes. */
+  readonly path: string;
 }
 
 export type Maybe = Json | undefined;
@@ -24,12 +33,17 @@ export function sameVariant(shape: Shape | undefined, a: JsonObject, b: JsonObje
 
 /** Whether two values mean the same: servers respell numbers and times, and swap null with nothing. */
 export function equivalent(a: Maybe, b: Maybe, shape: Shape | undefined): boolean {
-  return compare(a, b, shape, false);
+  return compare(a, b, shape, 'same');
 }
 
 /** Whether `stored` holds all that `sent` states. It may hold more, since servers fill in what was left out. */
 export function covers(stored: Maybe, sent: Maybe, shape: Shape | undefined): boolean {
-  return compare(stored, sent, shape, true);
+  return compare(stored, sent, shape, 'more');
+}
+
+/** Like `covers`, but the server may also have tidied what it was sent, as by trimming or rounding it. */
+export function coversTidied(stored: Maybe, sent: Maybe, shape: Shape | undefined): boolean {
+  return compare(stored, sent, shape, 'tidied');
 }
 
 /** Whether `stored` is `sent` with nothing added but fields that the schema does not declare. */
@@ -37,32 +51,41 @@ export function addsOnlyUndeclared(stored: Maybe, sent: Maybe, shape: Shape | un
   return compare(stored, sent, shape, 'undeclared');
 }
 
+/** `allowed` is how `a` may differ from `b`: not at all, by more fields, by undeclared ones alone, or also by tidying. */
 function compare(
   a: Maybe,
   b: Maybe,
   shape: Shape | undefined,
-  aMayHoldMore: boolean | 'undeclared',
+  allowed: 'same' | 'undeclared' | 'more' | 'tidied',
 ): boolean {
-  if (a === b) return true;
-  if (a == null || b == null) return a == null && b == null;
-  if (shape?.whole) return equal(a, b) || equal(shape.canonical(a), shape.canonical(b));
+  if (a === b || (a == null && b == null)) return true;
+  if (shape?.whole || !isContainer(a) || !isContainer(b)) {
+    if (equal(a, b)) return true;
+    const [x, y] = shape ? [shape.canonical(a), shape.canonical(b)] : [a, b];
+    if (equal(x, y) || (allowed === 'tidied' && isTidied(x, y, !!shape?.whole))) return true;
+    // One side was missing, and its default is a list or an object. Or it is a union's object, which the server has added to.
+    const hasParts = isContainer(x) && isContainer(y) && (allowed === 'tidied' || !shape?.whole);
+    return hasParts && compare(x, y, shape?.whole ? undefined : shape, allowed);
+  }
+  // PHP cannot tell an empty object from an empty list.
+  if (isEmpty(a) && isEmpty(b)) return true;
   if (Array.isArray(a) && Array.isArray(b)) {
     if (a.length !== b.length) return false;
     const listKey = shape?.listKey;
     return b.every((element, index) => {
       // A null key is one that the server is yet to give.
       const unkeyed =
-        aMayHoldMore && listKey !== undefined && isPlain(element) && own(element, listKey) === null;
+        allowed !== 'same' && listKey !== undefined && isPlain(element) && own(element, listKey) === null;
       const stated = unkeyed
         ? Object.fromEntries(Object.entries(element).filter(([name]) => name !== listKey))
         : element;
-      return compare(a[index], stated, shape?.element, aMayHoldMore);
+      return compare(a[index], stated, shape?.element, allowed);
     });
   }
   if (!isPlain(a) || !isPlain(b)) return false;
   const variant = shape?.variantOf(b);
   const mayBeAdded = (name: string) =>
-    aMayHoldMore === 'undeclared' ? variant && !variant.field(name) : aMayHoldMore;
+    allowed === 'undeclared' ? variant && !variant.field(name) : allowed !== 'same';
   const fields = [...fieldsOf(a, b)].filter((name) => Object.hasOwn(b, name) || !mayBeAdded(name));
-  return fields.every((name) => compare(own(a, name), own(b, name), variant?.field(name), aMayHoldMore));
+  return fields.every((name) => compare(own(a, name), own(b, name), variant?.field(name), allowed));
 }

@@ -51,7 +51,7 @@ export async function serve(answer) {
 export function outline(name = 'orders', overrides = {}) {
   const paths = ['id', 'status', 'version', 'updatedAt', 'shipping.city'];
   const hasPath = (path) => paths.includes(path);
-  return { name, key: 'id', keyType: 'integer', keySource: 'server', hasPath, ...overrides };
+  return { name, key: 'id', keyType: 'integer', keySource: 'server', hasPath, warn: () => {}, ...overrides };
 }
 
 export function connect(options, model = outline()) {

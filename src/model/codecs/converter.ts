@@ -9,7 +9,7 @@ import { issuesOf, withMessages } from '../schema/issues.js';
 import type { SchemaNode } from '../schema/node.js';
 import { withOptionalFields, withProvisionalKeys } from '../schema/relax.js';
 import { defOf, walkSchema } from '../schema/zod-defs.js';
-import { blame, dropNulls, restoreProto, teachCopying } from '../schema/zod-gaps.js';
+import { blame, caughtIssues, loosened, restoreProto, teachCopying } from '../schema/zod-gaps.js';
 import { encodeFields } from './encode.js';
 
 export type Decoded = { value: Fields; issues?: undefined } | { value?: undefined; issues: Issue[] };
@@ -26,6 +26,8 @@ export class Converter {
   /** Zod hands back parts of its input or its defaults for some schemas, and codecs may make instances. */
   readonly #sharesParts: boolean;
   readonly #makesInstances: boolean;
+  /** A coercion would make a value of null, such as 0 or "null", and a `.catch()` takes anything. */
+  #takesAnything = false;
 
   constructor(
     schema: z.$ZodType,
@@ -40,6 +42,7 @@ export class Converter {
     walkSchema(schema, (part) => {
       const def = defOf(part);
       const fallback = def.type === 'default' ? def.defaultValue : undefined;
+      this.#takesAnything ||= !!def.coerce || def.type === 'catch';
       shares ||=
         SHARING.includes(def.type) ||
         def.catchall !== undefined ||
@@ -55,13 +58,13 @@ export class Converter {
   }
 
   /** A fresh mutable value, which shares nothing with `json`. */
-  decode(json: JsonObject): Decoded {
-    let result = this.#parse(this.#strict, json);
-    if (result.issues) {
+  decode(json: JsonObject, isFromServer = true): Decoded {
+    let result = this.#takesAnything ? undefined : this.#parse(this.#strict, json);
+    if (!result?.value) {
       const provisional = this.#keyPaths.some((steps) => valuesAt(json, steps).some(isProvisional));
       if (provisional) this.#provisional ??= withProvisionalKeys(this.#strict, this.#keyPaths);
       const schema = (provisional && this.#provisional) || this.#strict;
-      result = this.#parse(schema, dropNulls(json, this.#root));
+      result = this.#parse(schema, loosened(json, this.#root, isFromServer));
     }
     if (!result.value || !this.#sharesParts) return result;
     if (this.#makesInstances) teachCopying(result.value, this.#root);
@@ -74,7 +77,10 @@ export class Converter {
   /** The JSON of a valid value, with defaults filled in and Zod's own rewriting (such as trimming) done. */
   encode(fields: Fields): Encoded {
     const unencodable: Issue[] = [];
-    const decoded = this.decode(this.#toJson(fields, unencodable));
+    const given = this.#toJson(fields, unencodable);
+    if (this.#takesAnything)
+      unencodable.push(...caughtIssues(loosened(given, this.#root, false), this.#root));
+    const decoded = this.decode(given, false);
     // What could not be encoded is missing from the JSON, so Zod reports it again, there or at a parent's path.
     const reported = new Set(
       unencodable.flatMap(({ path }) =>

@@ -1,7 +1,7 @@
 import * as z from 'zod/v4/core';
-import { type Fields, type Json, joinPath, own } from '../../value/json.js';
+import { equal, type Fields, isContainer, isEmpty, type Json, joinPath, own } from '../../value/json.js';
 import type { Steps } from '../../value/paths.js';
-import type { Shape } from '../../value/shape.js';
+import type { Maybe, Shape } from '../../value/shape.js';
 import type { Field } from '../types/model.js';
 import { type Def, defOf, holdsCodec, innerOf } from './zod-defs.js';
 
@@ -23,6 +23,10 @@ export class SchemaNode implements Shape {
   readonly whole: boolean;
   /** Its JSON and its decoded value differ, and Zod converts between them. */
   readonly coded: boolean;
+  /** Zod coerces its JSON, or rewrites it as `trim()` does. */
+  readonly rewrites: boolean;
+  /** If it has a `.catch()`, the schema inside that. */
+  readonly caught: z.$ZodType | undefined;
   readonly tag: string | undefined;
   readonly listKey: string | undefined;
   readonly #listKeys: ListKeys;
@@ -33,6 +37,7 @@ export class SchemaNode implements Shape {
     let nullable = false;
     let hasDefault = false;
     for (let inner = innerOf(schema); inner; inner = innerOf(schema)) {
+      if (defOf(schema).type === 'catch') this.caught ??= inner;
       nullable ||= defOf(schema).type === 'nullable';
       hasDefault ||= ['default', 'prefault'].includes(defOf(schema).type);
       schema = inner;
@@ -44,6 +49,8 @@ export class SchemaNode implements Shape {
     this.tag = this.def.discriminator;
     this.whole = this.tag === undefined && COMPOSITE.includes(this.def.type);
     this.coded = this.whole && holdsCodec(schema);
+    this.rewrites =
+      !!this.def.coerce || !!this.def.checks?.some((check) => check._zod.def.check === 'overwrite');
     this.optional = wrapped._zod.optin !== undefined;
     this.nullable =
       nullable ||
@@ -61,6 +68,10 @@ export class SchemaNode implements Shape {
 
   get element(): SchemaNode | undefined {
     return this.def.element && this.#child(this.def.element, this.path);
+  }
+
+  get declaresFields(): boolean {
+    return !!this.def.shape || this.tag !== undefined;
   }
 
   get variants(): SchemaNode[] {
@@ -102,13 +113,28 @@ export class SchemaNode implements Shape {
     return match?.variantOf(object) ?? this;
   }
 
-  canonical(json: Json): Json {
-    if (!this.coded) return json;
+  canonical(json: Maybe): Maybe {
+    const isMissing = json === undefined || (json === null && !this.nullable);
+    if (json == null ? !isMissing || !this.hasDefault : !this.coded && !this.rewrites) return json;
+    return this.#reencoded(json ?? undefined) ?? json;
+  }
+
+  readsAs(json: Maybe, value: Maybe): boolean {
+    // The parts of a codec's JSON may depend on each other, so none may be left over from the old value.
+    return this.def.type !== 'pipe' && equal(this.#reencoded(json), value);
+  }
+
+  hides(json: Maybe): boolean {
+    return !!this.caught && isContainer(json) && !isEmpty(json) && !z.safeParse(this.caught, json).success;
+  }
+
+  #reencoded(json: Maybe): Maybe {
     try {
+      const value = z.parse(json === undefined ? this.declared : this.schema, json);
       // A codec's input side was checked to be JSON when the model was defined.
-      return z.encode(this.schema, z.parse(this.schema, json)) as Json;
+      return (this.coded || json === undefined ? z.encode(this.schema, value) : value) as Json;
     } catch {
-      return json;
+      return undefined;
     }
   }
 

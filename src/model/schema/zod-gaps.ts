@@ -1,8 +1,10 @@
 // What Zod leaves undone when it parses a record, done by walking the value beside its schema.
 import * as z from 'zod/v4/core';
+import type { Issue } from '../../errors.js';
 import { type Copier, copy, copyWith } from '../../value/copy.js';
-import { assign, isPlain, type JsonObject, own } from '../../value/json.js';
+import { assign, isContainer, isEmpty, isPlain, type JsonObject, joinPath, own } from '../../value/json.js';
 import type { Maybe } from '../../value/shape.js';
+import { issuesOf, withMessages } from './issues.js';
 import { SchemaNode } from './node.js';
 import type { Def } from './zod-defs.js';
 
@@ -68,18 +70,36 @@ function copierOf(def: Def, decode: Convert, encode: Convert): Copier {
   return copier;
 }
 
-/** A PATCH can clear an optional field only with null, which the server then sends back. */
-export function dropNulls(json: Maybe, node: SchemaNode | undefined): Maybe {
+/**
+ * Reads JSON as servers mean it. A PATCH can clear an optional field only with null, which the server then sends back.
+ * With `isFromServer`, null also stands for a default, and PHP's `[]` for an empty object.
+ */
+export function loosened(json: Maybe, node: SchemaNode | undefined, isFromServer: boolean): Maybe {
   if (!node || node.whole) return json;
-  if (Array.isArray(json)) return json.map((element) => dropNulls(element, node.element) ?? null);
+  if (isFromServer && isEmpty(json) && node.type === 'object') return {};
+  if (Array.isArray(json))
+    return json.map((element) => loosened(element, node.element, isFromServer) ?? null);
   if (!isPlain(json)) return json;
   const result: JsonObject = {};
   for (const [name, value] of Object.entries(json)) {
     const field = node.variantOf(json).field(name);
-    const cleared = value === null && field?.optional && !field.nullable && !field.hasDefault;
-    assign(result, name, cleared ? undefined : dropNulls(value, field));
+    const cleared =
+      value === null && field?.optional && !field.nullable && (isFromServer || !field.hasDefault);
+    assign(result, name, cleared ? undefined : loosened(value, field, isFromServer));
   }
   return result;
+}
+
+/** The faults that a `.catch()` would hide. Its fallback is for reading; saved, it would replace what the user typed. */
+export function caughtIssues(json: Maybe, node: SchemaNode | undefined, path = ''): Issue[] {
+  if (!node || json === undefined) return [];
+  const issues = node.caught && z.safeParse(node.caught, json, withMessages()).error?.issues;
+  // The fallback itself need not fit, as with `.catch(null)`.
+  if (issues) return z.safeParse(node.declared, json).data === json ? [] : issuesOf(issues, path);
+  if (node.whole || !isContainer(json)) return [];
+  return Object.entries(json).flatMap(([step, part]) =>
+    caughtIssues(part, isPlain(json) ? node.variantOf(json).field(step) : node.element, joinPath(path, step)),
+  );
 }
 
 /** Zod drops a key named `__proto__` from records and loose objects, where it is ordinary data. */

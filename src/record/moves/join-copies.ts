@@ -7,6 +7,7 @@ import { contentOf, editedFields, isDefault, uniqueValuesNotIn } from '../fields
 import { mayBeOnServer } from '../rebase.js';
 import { isDeletedOnServer, lastSeen, type Row, remoteVersion, workOf } from '../row.js';
 import { isWork, lastOperation, type Work } from '../state.js';
+import { checkClaim, dropClaim } from './claims.js';
 import { resolve } from './problems.js';
 import { applyRemoteVersion } from './remote.js';
 import { save } from './save.js';
@@ -36,7 +37,11 @@ export function joinPulledCopy(
   if (json && !confirmed.json && pulledCopy.born < savedAt(createWork))
     return standingFor(created, pulledCopy, confirmation);
   if (!json && confirmed.json) return applyRemoteVersion(spec, confirmed, remoteVersion(pulledCopy));
-  const next = applyRemoteVersion(spec, confirmed, pulled);
+  const checked =
+    confirmation.isExempt && !confirmation.reply
+      ? checkClaim(spec, confirmed, spec.withoutLocal(pulled), confirmation.isExempt)
+      : dropClaim(confirmed);
+  const next = applyRemoteVersion(spec, checked, pulled);
   if (!copyWork) return next;
   const isCopyLater = (field?: string) => savedAt(copyWork, field) > savedAt(createWork, field);
   // A row in conflict is still on its old base, and would seem to undo what others have changed since.

@@ -32,6 +32,23 @@ export function rekey(spec: ModelSpec, row: Row, to: Key): Row {
   return amended(moved, { id: [model, to], stableKey: row.stableKey ?? from, stamp: 0, born: 0 });
 }
 
+/** The same record under its key as the schema spells it. */
+export function respell(spec: ModelSpec, row: Row, key: Key): Row {
+  const spelt = (version: JsonObject) => ({ ...version, [spec.layout.key]: key });
+  const moved = amended(mapLocalVersions(row, spelt), { id: [row.id[0], key], invalidRemote: undefined });
+  const work = workOf(moved);
+  return work?.base
+    ? amended(moved, { state: keepingProblem(moved, { ...work, base: spelt(work.base) }) })
+    : moved;
+}
+
+/** A row that the schema refuses may only hold a reference as a create's reply spelt it. */
+export function respellReferences(spec: ModelSpec, row: Row): Row {
+  return workOf(row) && row.json && spec.decode(row.json).issues
+    ? mapLocalVersions(row, (version) => spec.withDecodedReferences(version))
+    : row;
+}
+
 /** What stays under a key that the server has known, once its record has moved to another. */
 export function tombstoneFor({ id, stamp }: Row): Row {
   return amended(absentRow(...id), { stamp, state: { kind: 'tombstone' } });

@@ -8,7 +8,11 @@ import { applyRemoteVersion } from './remote.js';
 /** Brings every version that a row holds to the model's present version. */
 export function migrateVersions(spec: ModelSpec, row: Row, migrate: (json: JsonObject) => JsonObject): Row {
   const forServer = (json: JsonObject) => spec.withoutLocal(migrate(json));
-  const local = amended(mapLocalVersions(row, migrate, forServer), { etag: undefined, summary: undefined });
+  const local = amended(mapLocalVersions(row, migrate, forServer), {
+    etag: undefined,
+    summary: undefined,
+    claim: undefined,
+  });
   const work = workOf(local);
   if (!work) return local;
   // An erased base holds only the key, and its digest is of the old shape. It will match no version any more.

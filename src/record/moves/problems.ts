@@ -5,6 +5,7 @@ import { amended, joined, settled, withWork } from '../build.js';
 import { baseWithLanded, mergeWithRemote } from '../rebase.js';
 import { lastSeen, type Row, remoteVersion, workOf } from '../row.js';
 import { isProblem, isWork, type Refusal, type Work } from '../state.js';
+import { dropClaim, sendable } from './claims.js';
 import { forget } from './remote.js';
 import type { Placement } from './save.js';
 import { searchForCreate, withdrawAttempt } from './send.js';
@@ -27,7 +28,7 @@ export function reject(spec: ModelSpec, row: Row, savedAt: number, refusal: Refu
 /** Joins a record's first operation into the next, if that holds a later save, which may be the fix for it. */
 export function sendLaterSaveInstead(spec: ModelSpec, row: Row): Row | undefined {
   const { state } = row;
-  if (!isWork(state)) return undefined;
+  if (!isWork(state) || state.kind === 'unproven') return undefined;
   const [first, next, ...rest] = state.operations;
   return next && next.savedAt > first.savedAt
     ? withWork(spec, row, { ...state, operations: [next, ...rest] })
@@ -55,7 +56,7 @@ export function retry(spec: ModelSpec, row: Row, { position, followsOtherWork }:
   const { state } = row;
   if (!isProblem(state)) return row;
   const operations = followsOtherWork ? joined(state.work, position) : state.work.operations;
-  const again = withWork(spec, row, { ...state.work, operations });
+  const again = withWork(spec, row, { ...sendable(state.work), operations });
   return state.kind === 'uncertain' ? withdrawAttempt(spec, again) : again;
 }
 
@@ -65,7 +66,7 @@ export function discard(spec: ModelSpec, row: Row): Row {
   // An erased base is no version to go back to. The next full listing brings the record.
   if (row.state.kind !== 'conflict' && work?.base && work.baseDigest) return forget(row);
   const version = remoteVersion(row);
-  return settled(row, version && spec.withLocal(version, lastSeen(row)));
+  return settled(dropClaim(row), version && spec.withLocal(version, lastSeen(row)));
 }
 
 /** Settles a conflict with `theirs`. A side wins the clashing paths; any other choice is the whole outcome. */
@@ -88,5 +89,5 @@ export function resolve(
   const next: Work = theirs
     ? { kind: 'changed', base: theirs, unconfirmed: [], operations }
     : { kind: 'created', base: null, operations };
-  return withWork(spec, amended(row, { etag: undefined }), next, outcome);
+  return withWork(spec, amended(row, { etag: undefined, claim: undefined }), next, outcome);
 }

@@ -1,16 +1,16 @@
 import type { ModelSpec } from '../../model/spec.js';
-import type { JsonObject } from '../../value/json.js';
+import { equal, type JsonObject } from '../../value/json.js';
 import { merge } from '../../value/merge.js';
 import { amended, joined, keepingProblem, mapOperations, settled, withWork } from '../build.js';
 import { digestOf, editedFields } from '../fields.js';
 import { baseWithLanded, editsAgainstDelete, mergeWithRemote } from '../rebase.js';
 import { type InvalidVersion, type Row, type RowFields, workOf } from '../row.js';
-import type { Changed, Operations, Work } from '../state.js';
+import { isWork, type Operations, type State, type Work } from '../state.js';
 
 // The moves that a pull, a read or `ingest` makes.
 
 /** What a reply told about a record, apart from its content. */
-type Heard = Pick<RowFields, 'stamp' | 'born' | 'etag' | 'summary' | 'lastVersion'>;
+type Heard = Pick<RowFields, 'stamp' | 'born' | 'etag' | 'summary' | 'lastVersion' | 'claim'>;
 
 /** Notes that the server has shown a valid version of the record, or its absence. */
 export function noteReply(row: Row, heard: Heard): Row {
@@ -34,6 +34,7 @@ export function forget(row: Row): Row {
     state: { kind: 'absent' },
     invalidRemote: undefined,
     summary: undefined,
+    claim: undefined,
   });
 }
 
@@ -66,23 +67,41 @@ export function applyRemoteVersion(spec: ModelSpec, row: Row, version: JsonObjec
     const rebased = merge(arrivedBase, sent, theirs, spec.root).value;
     return editedFields(spec, theirs, rebased).length > 0 ? [rebased] : [];
   };
-  let next: Work = {
-    kind: 'changed',
+  const rebased = {
     base: theirs,
     unconfirmed: work.base ? work.unconfirmed.flatMap(stillInDoubt) : [],
     operations: rebaseOperations(spec, work, arrivedBase, theirs),
     fieldsSavedAt: work.fieldsSavedAt,
-  } satisfies Changed;
-  if (work.kind === 'change-sent') {
+  };
+  let next: Work = { kind: 'changed', ...rebased };
+  if (work.base && work.attempt) {
     const [sent] = work.attempt.sent ? stillInDoubt(work.attempt.sent) : [null];
-    if (sent !== undefined) next = { ...next, kind: 'change-sent', attempt: { ...work.attempt, sent } };
+    if (sent !== undefined)
+      next = { ...work, ...rebased, baseUnread: undefined, attempt: { ...work.attempt, sent } };
   }
-  return withWork(
-    spec,
-    row,
-    state.kind === 'conflict' ? next : keepingProblem(row, next),
-    merged?.value ?? null,
-  );
+  return withWork(spec, row, outlasts(state, next) ? keepingProblem(row, next) : next, merged?.value ?? null);
+}
+
+/** Whether a problem still stands once its work has been merged with a new version, and has become `next`. */
+function outlasts(state: State, next: Work): boolean {
+  if (state.kind !== 'rejected') return state.kind !== 'conflict';
+  const { work, refusal } = state;
+  if (work.kind === 'unproven') return next.kind === 'unproven';
+  // It was refused as stale, and the read that followed came from a lagging replica.
+  return !work.base || ![409, 412].includes(refusal.status) || equal(work.base, next.base);
+}
+
+/** The record shows fields that its last reply left out. Nobody has edited them, so they do not clash with a delete. */
+export function noteFullerVersion(row: Row, version: JsonObject): Row {
+  const { state } = row;
+  return isWork(state) && state.base && !row.json
+    ? amended(row, { state: { ...state, base: version } })
+    : row;
+}
+
+/** A record that had left the cache, as a draft last saw it. The server may have changed it since. */
+export function recall(row: Row, json: JsonObject): Row {
+  return amended(row, { json, state: { kind: 'unread' }, etag: undefined });
 }
 
 /** An earlier operation may clash where the last does not. The user has moved on from it, so it is not asked about. */

@@ -4,6 +4,7 @@ import { amended, joined, keepingProblem, operationAt, seal, withWork } from '..
 import { digestOf, editedFields } from '../fields.js';
 import { type Row, workOf } from '../row.js';
 import { isProblem, lastOperation, type Operations, type Work } from '../state.js';
+import { sendable } from './claims.js';
 import { applyRemoteVersion } from './remote.js';
 
 // The moves that the user's saves make.
@@ -42,7 +43,7 @@ export function save(spec: ModelSpec, row: Row, json: JsonObject | null, placeme
   // A save may mend what was rejected or blocked. It says nothing about a conflict or a create in doubt.
   const { state } = row;
   const isMended = state.kind === 'rejected' || state.kind === 'blocked';
-  const saved = withWork(spec, row, isMended ? work : keepingProblem(row, work), json);
+  const saved = withWork(spec, row, isMended ? sendable(work) : keepingProblem(row, work), json);
   if (state.kind !== 'conflict') return saved;
   const merged = applyRemoteVersion(spec, saved, state.theirs);
   // If the server has deleted the record and this save undoes our last edit, the merge would make it vanish.

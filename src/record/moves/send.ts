@@ -1,10 +1,13 @@
 import type { ModelSpec } from '../../model/spec.js';
-import { changedFields, type JsonObject, withFields } from '../../value/json.js';
+import type { IsExempt } from '../../value/ignored.js';
+import { changedFields, type JsonObject, type Key, withFields } from '../../value/json.js';
 import { merge } from '../../value/merge.js';
 import { amended, keepingProblem, mapOperations, withWork } from '../build.js';
+import { declaredDigestOf } from '../fields.js';
 import { writesInDoubt } from '../rebase.js';
 import { type Row, workOf } from '../row.js';
-import type { ChangeAttempt, Changed, ChangeSent, CreateAttempt, Created, Work } from '../state.js';
+import type { ChangeAttempt, Changed, ChangeSent, CreateAttempt, Created, Refusal, Work } from '../state.js';
+import { claimOf } from './claims.js';
 import { applyRemoteVersion } from './remote.js';
 
 // The moves that sending a record's first operation makes.
@@ -42,17 +45,27 @@ export function skipOperation(
 export function withdrawAttempt(spec: ModelSpec, row: Row): Row {
   const work = workOf(row);
   if (!work?.attempt) return row;
+  if (work.kind === 'unproven') return row;
   const unsent: Work = work.base
     ? { ...work, kind: 'changed', attempt: undefined }
     : { ...work, kind: 'created', attempt: undefined };
   return withWork(spec, row, keepingProblem(row, unsent));
 }
 
-/** A create will not be repeated any more, but looked for. */
-export function searchForCreate(row: Row, recovery: 'search' | 'arrived'): Row {
+/** A create will not be repeated any more, but looked for. What the server has answered is not forgotten. */
+export function searchForCreate(
+  row: Row,
+  recovery: 'search' | 'arrived' | 'accepted',
+  claimedKey?: Key,
+): Row {
   const work = workOf(row);
-  if (work?.kind !== 'create-sent' || work.attempt.recovery === 'arrived') return row;
-  return amended(row, { state: keepingProblem(row, { ...work, attempt: { ...work.attempt, recovery } }) });
+  if (work?.kind !== 'create-sent' || wasAnswered(work.attempt)) return row;
+  const attempt = { ...work.attempt, recovery, ...(claimedKey !== undefined && { claimedKey }) };
+  return amended(row, { state: keepingProblem(row, { ...work, attempt }) });
+}
+
+export function wasAnswered({ recovery }: CreateAttempt): boolean {
+  return recovery === 'arrived' || recovery === 'accepted';
 }
 
 export interface Confirmation {
@@ -61,10 +74,13 @@ export interface Confirmation {
   /** The record as the write's own reply showed it, if that can be relied on. */
   readonly reply?: JsonObject | undefined;
   readonly etag?: string | undefined;
+  /** The 2xx, to be held against the next version from the server. */
+  readonly answer?: Refusal | undefined;
+  readonly isExempt?: IsExempt;
 }
 
 /** The server has confirmed a create or update. What was sent becomes the base, and later saves stay on top. */
-export function confirmWrite(spec: ModelSpec, row: Row, { tick, reply, etag }: Confirmation): Row {
+export function confirmWrite(spec: ModelSpec, row: Row, { tick, reply, etag, answer }: Confirmation): Row {
   const work = workOf(row);
   const sent = work?.attempt?.sent;
   if (!work || !sent) return row;
@@ -84,7 +100,12 @@ export function confirmWrite(spec: ModelSpec, row: Row, { tick, reply, etag }: C
   const baseUnread = !theirs || !row.json || undefined;
   const confirmed = withWork(
     spec,
-    amended(row, { stamp: tick, etag: reply && etag, summary: undefined }),
+    amended(row, {
+      stamp: tick,
+      etag: reply && etag,
+      summary: undefined,
+      claim: answer && claimOf(spec, row, work, answer, !!theirs),
+    }),
     { kind: 'changed', base, unconfirmed: [], baseUnread, operations },
     row.json && rewritten(row.json),
   );
@@ -92,7 +113,29 @@ export function confirmWrite(spec: ModelSpec, row: Row, { tick, reply, etag }: C
 }
 
 /** The server has confirmed a delete. `lastVersion` is the record's last timestamp or version number. */
-export function confirmDelete(spec: ModelSpec, row: Row, tick: number, lastVersion: number | undefined): Row {
-  const gone = { stamp: tick, lastVersion, etag: undefined, summary: undefined, invalidRemote: undefined };
+export function confirmDelete(
+  spec: ModelSpec,
+  row: Row,
+  { tick, answer }: Confirmation,
+  lastVersion: number | undefined,
+): Row {
+  const work = workOf(row);
+  const claim =
+    answer && work?.base
+      ? {
+          answer,
+          position: work.operations[0].position,
+          replaced: [],
+          deleted: declaredDigestOf(spec, work.base),
+        }
+      : undefined;
+  const gone = {
+    stamp: tick,
+    lastVersion,
+    claim,
+    etag: undefined,
+    summary: undefined,
+    invalidRemote: undefined,
+  };
   return applyRemoteVersion(spec, amended(row, gone), null);
 }

@@ -1,6 +1,7 @@
 import { configError, HaversackError, invalidRecord } from '../../errors.js';
 import { fromFormat1 } from '../../record/format-1.js';
 import { importWork, rowFromBackup, ruleOutAsCreate, withLocalFields } from '../../record/moves/import.js';
+import { respellReferences } from '../../record/moves/keys.js';
 import { mayBeOnServer } from '../../record/rebase.js';
 import { localVersions } from '../../record/references.js';
 import { lastSeen, type Row, remoteVersion, workOf } from '../../record/row.js';
@@ -15,6 +16,7 @@ import { rowWithCurrentKeys } from '../keys.js';
 import type { Store } from '../store.js';
 import type { Table } from '../table.js';
 import { migrateDraft, migrateRow } from '../upgrade/migrate.js';
+import { respellKeys } from '../upgrade/respell-keys.js';
 import { registerModel } from '../upgrade/upgrade.js';
 import type { Backup, BackupModel, BackupRecord } from './write.js';
 
@@ -56,6 +58,10 @@ export function restore(store: Store, backup: Backup): Promise<ImportResult> {
       // The imported records may be old, or deleted by now.
       writer.removeMeta('listing', model);
     }
+    await respellKeys(
+      writer,
+      candidates.flat().map(({ row }) => row.id),
+    );
     for (const [model] of models) await removeStrayAliases(writer, model);
     for (const [name, value] of Object.entries(backup.settings))
       await addMeta(writer, ['setting', name], value);
@@ -185,9 +191,9 @@ function checkedAndMigrated(table: Table, version: number, row: Row): Row {
     if (flaw) throw table.flawError(flaw, key);
   }
   const migrated = version === table.spec.layout.version ? row : migrateRow(table, version, row);
-  if (migrated.json && table.spec.keyOf(migrated.json) !== key) {
+  if (migrated.json && table.spec.keyOf(migrated.json) !== table.spec.layout.readKey(key)) {
     const message = 'In the backup it is not the key that the record is filed under';
     throw invalidRecord(model, key, [{ path: table.spec.layout.key, message }]);
   }
-  return migrated;
+  return respellReferences(table.spec, migrated);
 }

@@ -33,11 +33,13 @@ const CHANGED = {
   baseUnread: isFlag,
   baseDigest: orNone(isText),
 };
+const SENT = { fields: { ...CHANGED, attempt: { fields: { sent: isVersion, tick: isNumber } } } };
 const WORK = {
   created: { fields: { ...NEW, attempt: isAbsent } },
   'create-sent': { fields: { ...NEW, attempt: { fields: { sent: isPlain, tick: isNumber } } } },
   changed: { fields: { ...CHANGED, attempt: isAbsent } },
-  'change-sent': { fields: { ...CHANGED, attempt: { fields: { sent: isVersion, tick: isNumber } } } },
+  'change-sent': SENT,
+  unproven: SENT,
 } satisfies Record<Work['kind'], Rule>;
 const work = { kinds: WORK };
 const paths = isList(isText);

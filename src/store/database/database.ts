@@ -24,9 +24,16 @@ export function outdated(name: string, reason: string): HaversackError {
   );
 }
 
+function deleted(name: string): HaversackError {
+  return new HaversackError('closed', `The database "${name}" was deleted. Open it again.`);
+}
+
 /** The IndexedDB connection, opened again whenever the browser has dropped it. */
 export class Database {
   readonly name: string;
+  /** The page has been in the back/forward cache, where it hears of nothing, and the database is yet to be checked. */
+  hasBeenAway = false;
+  readonly #listening = new AbortController();
   readonly #onEnd: (reason: HaversackError) => void;
   readonly #onDrop: (() => void) | undefined;
   #dexie: Dexie | undefined;
@@ -34,11 +41,17 @@ export class Database {
   #opening: Promise<void> | undefined;
   #ended: HaversackError | undefined;
 
-  /** `onDrop` is called when the browser closes the connection, as it does on clearing the site's data. */
+  /** `onDrop` is called when the connection was closed for us: on clearing the site's data, or while the page was away. */
   constructor(name: string, onEnd: (reason: HaversackError) => void, onDrop?: () => void) {
     this.name = name;
     this.#onEnd = onEnd;
     this.#onDrop = onDrop;
+    const { signal } = this.#listening;
+    const noteAbsence = ({ persisted }: PageTransitionEvent) => {
+      this.hasBeenAway ||= persisted;
+    };
+    globalThis.addEventListener?.('pagehide', noteAbsence, { signal });
+    globalThis.addEventListener?.('pageshow', () => this.hasBeenAway && onDrop?.(), { signal });
   }
 
   get ended(): HaversackError | undefined {
@@ -67,8 +80,16 @@ export class Database {
   end(reason: HaversackError): void {
     if (this.#ended) return;
     this.#ended = reason;
+    this.#listening.abort();
     this.#dexie?.close();
     this.#onEnd(reason);
+  }
+
+  /** Call when the database has gone. If that happened while the page was away, the user has signed out on another page. */
+  endIfReturned(): void {
+    if (!this.hasBeenAway) return;
+    this.end(deleted(this.name));
+    throw this.#ended;
   }
 
   async delete(): Promise<void> {
@@ -114,6 +135,9 @@ export class Database {
   }
 
   async #connect(): Promise<void> {
+    // Opening would create it again.
+    const existing = this.hasBeenAway && (await indexedDB.databases?.());
+    if (existing && !existing.some(({ name }) => name === this.name)) this.endIfReturned();
     // Given a schema, Dexie rewrites any database that differs from it. So look first, and declare one only to create.
     let dexie = await this.#opened(this.#create());
     if (dexie.tables.length === 0) {
@@ -136,8 +160,7 @@ export class Database {
       );
     }
     dexie.on('versionchange', ({ newVersion }: IDBVersionChangeEvent) => {
-      const gone = new HaversackError('closed', `The database "${this.name}" was deleted. Open it again.`);
-      this.end(newVersion ? outdated(this.name, 'another tab is upgrading it') : gone);
+      this.end(newVersion ? outdated(this.name, 'another tab is upgrading it') : deleted(this.name));
       return false;
     });
     dexie.backendDB().addEventListener('close', () => this.#onDrop?.());

@@ -1,5 +1,6 @@
 import type { Operation } from '../../record/state.js';
 import type { Json, JsonObject, Key } from '../../value/json.js';
+import type { Outline } from '../../value/outline.js';
 
 // What the `meta` store holds; `record/row.ts` has the rows. All of it must stay readable by every later release.
 // See docs/storage.md.
@@ -21,6 +22,8 @@ export interface Head {
   /** The server's Retry-After. */
   hold?: { from: number; ms: number } | undefined;
   lastSyncedAt?: number | undefined;
+  /** The `baseUrl` with which the cache was last opened. */
+  baseUrl?: string | undefined;
 }
 
 export function emptyHead(id: string): Head {
@@ -44,9 +47,13 @@ export interface ModelHead {
   /** The ticks at which any write of ours, and a delete, was last sent or confirmed. Both can shift a list's pages. */
   writeSentAt?: number;
   deleteSentAt?: number;
+  /** What each kind of reply has carried since the listing's scope last changed. `scope` is a digest of that. */
+  outlines?: Partial<Record<ReplyKind, Outline>> & { scope?: string };
   /** A key was replaced while this model was left out of the cache, so its rows may still hold the old one. */
   holdsOldKeys?: true | undefined;
 }
+
+export type ReplyKind = 'list' | 'read' | 'write' | 'ingest';
 
 export interface StoredDraft {
   readonly model: string;
@@ -65,6 +72,8 @@ export interface StoredDraft {
 export interface Cursor {
   readonly value: number;
   readonly kind: 'time' | 'number';
+  /** How many decimals of a second the server writes. */
+  readonly decimals?: number | undefined;
 }
 
 /** How far a model's pulls have come. */

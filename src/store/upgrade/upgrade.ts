@@ -1,6 +1,7 @@
 import { configError, HaversackError, nameRecord } from '../../errors.js';
+import { respellReferences } from '../../record/moves/keys.js';
 import { acceptInvalidRemote } from '../../record/moves/remote.js';
-import type { Row } from '../../record/row.js';
+import type { RecordId, Row } from '../../record/row.js';
 import { assign, equal, isPlain, type JsonObject, own } from '../../value/json.js';
 import { removeStrayAliases } from '../clean-up.js';
 import { FORMAT, type Head, type ModelHead } from '../database/format.js';
@@ -13,6 +14,7 @@ import { rowWithCurrentKeys } from '../keys.js';
 import type { Table } from '../table.js';
 import { convertRow, upgradeFromFormat1 } from './format-1.js';
 import { migrateDraft, migrateRow } from './migrate.js';
+import { respellKeys } from './respell-keys.js';
 
 type Tables = ReadonlyMap<string, Table>;
 
@@ -70,6 +72,7 @@ export function registerModel(head: Head, name: string, version: number, signatu
 export async function upgrade(writer: Writer, onError: (error: unknown) => void): Promise<void> {
   const { head, tables } = writer;
   const isFormat1 = head.format === 1;
+  const misspelt: RecordId[] = [];
   writer.isUpgrade = true;
   if (isFormat1) await upgradeFromFormat1(writer);
   for (const table of tables.values()) {
@@ -83,6 +86,7 @@ export async function upgrade(writer: Writer, onError: (error: unknown) => void)
       for (const row of rows) {
         const converted = isFormat1 ? convertRow(table, row) : undefined;
         upgradeRow(writer, table, from, converted ?? row, !!converted);
+        if (table.spec.layout.readKey(row.id[1]) !== row.id[1]) misspelt.push(row.id);
       }
     }
     if (from === version) continue;
@@ -91,6 +95,7 @@ export async function upgrade(writer: Writer, onError: (error: unknown) => void)
     // The server's records may have changed shape without changing their timestamps.
     writer.removeMeta('listing', table.name);
   }
+  await respellKeys(writer, misspelt);
   for (const [table, row] of await nowValid(writer, head, tables)) {
     const accepted = nowAcceptable(table, row);
     writer.put(row, accepted ? acceptInvalidRemote(table.spec, row, accepted) : row);
@@ -101,9 +106,9 @@ export async function upgrade(writer: Writer, onError: (error: unknown) => void)
 
 function upgradeRow(writer: Writer, table: Table, from: number, row: Row, isConverted: boolean): void {
   const migrating = from !== table.spec.layout.version;
-  const next = migrating ? migrateRow(table, from, row) : row;
+  const next = respellReferences(table.spec, migrating ? migrateRow(table, from, row) : row);
   const key = row.id[1];
-  if (next.json && table.spec.keyOf(next.json) !== key) {
+  if (next.json && table.spec.keyOf(next.json) !== table.spec.layout.readKey(key)) {
     const message = `${nameRecord(table.name, key)} would get another key in "${table.spec.layout.key}". Keys cannot change; use a new model name.`;
     throw new HaversackError('migration', message, { model: table.name, key });
   }

@@ -1,11 +1,14 @@
-import { listIssues, nameRecord } from '../../errors.js';
+import { type Issue, listIssues, nameRecord } from '../../errors.js';
+import { editedFields } from '../../record/fields.js';
+import { wasAnswered } from '../../record/moves/send.js';
 import type { Row } from '../../record/row.js';
-import { isProblem, type Problem } from '../../record/state.js';
+import { isProblem, type Problem, type Unproven } from '../../record/state.js';
 import { startingWith } from '../../store/database/reader.js';
 import { marks } from '../../store/indexes/marks.js';
 import type { Store } from '../../store/store.js';
 import type { Table } from '../../store/table.js';
-import type { Fields } from '../../value/json.js';
+import { diff } from '../../value/diff.js';
+import { type Fields, withFields } from '../../value/json.js';
 import { isStandIn } from '../pull/validate.js';
 import { sidesOf } from './conflicts.js';
 import { isFromAnotherCreate, waysOut } from './ways-out.js';
@@ -54,10 +57,17 @@ function describe(store: Store, table: Table, row: Row, problem: Problem, candid
   const { adopt, discard, resolve, retry } = waysOut(store, table, row, problem);
   switch (problem.kind) {
     case 'rejected': {
-      const { status, issues } = problem.refusal;
+      const { work, refusal } = problem;
+      const { status } = refusal;
+      const issues =
+        work.kind === 'unproven' ? [...refusal.issues, ...unprovenIssues(table, work)] : refusal.issues;
       const why = issues.length > 0 ? ` (${listIssues(issues)})` : '';
-      const message = `The server refused ${subject} with ${status}${why}. Save a fix, retry or discard.`;
-      return { ...problem.refusal, message, retry, discard };
+      const what =
+        work.kind === 'unproven'
+          ? `answered a write of ${subject} with ${status} but does not show it`
+          : `refused ${subject} with ${status}`;
+      const message = `The server ${what}${why}. Save a fix, retry or discard.`;
+      return { ...refusal, issues, message, retry, discard };
     }
     case 'blocked': {
       const { paths } = problem;
@@ -65,7 +75,10 @@ function describe(store: Store, table: Table, row: Row, problem: Problem, candid
       return { paths, message: `${subject} cannot be sent: ${why}. Save a fix, or discard.`, discard };
     }
     case 'uncertain': {
-      const message = `${subject} may have reached the server, but no reply came. Adopt the server's record, retry or discard.`;
+      const what = wasAnswered(problem.work.attempt)
+        ? 'was accepted by the server, but has not been found there'
+        : 'may have reached the server, but no reply came';
+      const message = `${subject} ${what}. Adopt the server's record, retry or discard.`;
       return { message, candidates, adopt, retry, discard };
     }
     case 'conflict': {
@@ -79,4 +92,11 @@ function describe(store: Store, table: Table, row: Row, problem: Problem, candid
       return { paths: [...paths], ...sidesOf(table, row, theirs), message, resolve };
     }
   }
+}
+
+function unprovenIssues({ spec }: Table, { base, attempt: { sent } }: Unproven): Issue[] {
+  if (!sent) return [{ path: '', message: 'The record is still there' }];
+  const edited = withFields(base, sent, editedFields(spec, base, sent));
+  const paths = new Set(diff(base, edited, spec.root).map(({ path }) => path));
+  return [...paths].map((path) => ({ path, message: 'Not stored' }));
 }

@@ -10,7 +10,7 @@ import { type PhaseResult, sumOf } from '../round/result.js';
 import type { Round } from '../round/round.js';
 import { applyRemote } from './apply-remote.js';
 import { KnownKeys } from './known-keys.js';
-import { findMissing, readRecords, resultOf, type Wanted } from './read-records.js';
+import { findMissing, type ReadResult, readRecords, resultOf, type Wanted } from './read-records.js';
 import { type RemoteRecord, remoteRecordOf } from './remote-record.js';
 import { greatestCursor } from './versions.js';
 
@@ -27,17 +27,19 @@ export interface ListingResult extends PhaseResult {
   readonly tick: number;
   /** Every record that the server had then has been taken in. */
   readonly complete: boolean;
-  /** A write of ours may have moved a record from a later page to one that had been read. */
+  /** It may have missed a record because the list changed under it, and should be tried once more. */
   readonly mayHaveSkipped: boolean;
 }
 
-interface Plan {
+export interface Plan {
   readonly listing: Listing;
   /** Null for a full listing. */
   readonly since: string | number | null;
   readonly resume?: Resume;
   /** Reads every record's detail, even where its summary has not changed. */
   readonly thorough?: boolean;
+  /** The listing before it in this round may have skipped a record. */
+  readonly isSecondTry?: boolean;
 }
 
 /** One listing of one model, from its first page or the stored place to its end. */
@@ -56,6 +58,10 @@ export class ListingRun {
   readonly #outdated: Wanted[] = [];
   /** Why the listing is not complete. */
   readonly #gaps: unknown[] = [];
+  /** Listed without some fields that the cache holds, which their own GET has to bring up to date. */
+  readonly #partial: Wanted[] = [];
+  /** What shows that the server has more records than the pages have led to. */
+  #shortfall: string | undefined;
   #result = sumOf();
   #pages: number;
   #total: number | undefined;
@@ -89,17 +95,24 @@ export class ListingRun {
     const wasEmpty = someKeys.length === 0;
     if (wasEmpty) this.#knownKeys = new KnownKeys(table.name, head);
     const last = await this.#readPages(first, tick);
-    const mayHaveSkipped = this.#mayHaveSkipped(tick);
     const isFull = since === null;
-    const missing =
-      isFull && !wasEmpty && last !== 'unchanged' ? await findMissing(round, table, this.#seen, tick) : [];
-    const wanted = [...this.#outdated, ...missing];
-    await this.#read(wanted, false);
+    let mayHaveSkipped = this.#mayHaveSkipped(tick);
+    if (this.#shortfall && !mayHaveSkipped) {
+      // Between two pages, one record may have come and another gone. That would hardly happen twice.
+      mayHaveSkipped = this.#pages > 1 && !this.#plan.isSecondTry;
+      if (!mayHaveSkipped) this.#reportGap(this.#shortfall);
+    }
+    const showsAbsence = isFull && !wasEmpty && last !== 'unchanged' && !this.#shortfall;
+    const missing = showsAbsence ? await findMissing(round, table, this.#seen, tick) : [];
+    // Where a read cannot stand in for the list's version that was passed over, the list has to be asked again.
+    if ((await this.#read(this.#outdated, false)).isPartial) mayHaveSkipped = true;
+    await this.#read([...this.#partial, ...missing], false);
+    const neededReads = this.#outdated.length + this.#partial.length + missing.length > 0;
 
     const complete = this.#gaps.length === 0 && !mayHaveSkipped;
     await round.write(async (writer) => {
       const unfinished = { ...listing, resume: undefined, validator: undefined };
-      const next = complete ? this.#finished(last, tick, wanted.length > 0) : unfinished;
+      const next = complete ? this.#finished(last, tick, neededReads) : unfinished;
       // Without a cursor, the next listing is a full one again.
       writer.putMeta(
         ['listing', table.name],
@@ -121,6 +134,13 @@ export class ListingRun {
       own(this.#round.store.feed.head.models, this.#table.name) ?? {};
     const sawAll = this.#seen.size >= (this.#total ?? Infinity) && deleteSentAt <= tick;
     return this.#isCounted && writeSentAt > tick && !sawAll;
+  }
+
+  #reportGap(what: string): void {
+    const { name } = this.#table;
+    const message = `The list of ${name} ${what}, so it is incomplete. Check \`paging\` and its options.`;
+    this.#round.store.warn(message);
+    this.#gaps.push(new RemoteError('remote', message, { model: name, mayHaveArrived: false }));
   }
 
   /** What to store of a complete listing. */
@@ -155,11 +175,13 @@ export class ListingRun {
       // Some servers answer a page past the end with the last one again.
       const isRepeated = !this.#isNewPage(keys) || places.has(JSON.stringify(page.next));
       let place = isRepeated ? undefined : page.next;
+      // But if a full first page comes again, or the total is not reached, the server has ignored where to start.
+      const isStuck = (this.#pages === 1 && page.isFull) || this.#seen.size < (page.total ?? 0);
+      this.#shortfall = isRepeated && isStuck ? 'gives the same page again' : page.shortfall;
       pagesWithoutNews = this.#seen.size > known ? 0 : pagesWithoutNews + 1;
       if (place !== undefined && pagesWithoutNews === MAX_PAGES_WITHOUT_NEWS) {
         place = undefined;
-        const message = `The list of ${name} gave ${pagesWithoutNews} pages in a row with no new record. Make \`paging\` find its end.`;
-        this.#gaps.push(new RemoteError('remote', message, { model: name, mayHaveArrived: false }));
+        this.#reportGap(`gave ${pagesWithoutNews} pages in a row with no new record`);
       }
       if (place !== undefined) {
         places.add(JSON.stringify(place));
@@ -228,16 +250,25 @@ export class ListingRun {
 
   async #store(records: RemoteRecord[], notePlace: (writer: Writer) => void): Promise<void> {
     const [round, table] = [this.#round, this.#table];
+    const scope = digest(this.#plan.listing.scope);
     const whole = this.#endpoint.policy.detail ? await this.#readDetails(records) : records;
     const [applied, head] = await round.write(async (writer) => {
       if (!this.#knownKeys?.areCompleteAt(writer.head)) this.#knownKeys = undefined;
-      const delivery = { by: 'list', asOf: this.#asOf, scoped: true, knownKeys: this.#knownKeys } as const;
+      const delivery = {
+        by: 'list',
+        asOf: this.#asOf,
+        scoped: true,
+        scope,
+        knownKeys: this.#knownKeys,
+      } as const;
       const applied = await applyRemote(writer, round, table, whole, delivery);
       notePlace(writer);
       return [applied, writer.head] as const;
     });
     this.#knownKeys?.noteOwnWrite(head);
     this.#result = sumOf(this.#result, resultOf(applied));
+    for (const { key, isNews } of applied.partial)
+      if (isNews || this.#plan.thorough) this.#partial.push({ key });
     // An older version comes from a lagging replica, as a rule. A full listing checks, in case the server's clock went back.
     for (const { key, isOlder } of applied.outdated)
       if (!isOlder || this.#plan.since === null) this.#outdated.push({ key });
@@ -260,10 +291,11 @@ export class ListingRun {
     return records.filter(needsNoDetail);
   }
 
-  async #read(wanted: readonly Wanted[], needsAll: boolean): Promise<void> {
+  async #read(wanted: readonly Wanted[], needsAll: boolean): Promise<ReadResult> {
     const result = await readRecords(this.#round, this.#table, wanted, { scoped: true, needsAll });
     this.#result = sumOf(this.#result, result);
     for (const error of result.unanswered) this.#gaps.push(error);
+    return result;
   }
 }
 

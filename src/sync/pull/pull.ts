@@ -1,11 +1,11 @@
 import type { Listing } from '../../store/database/format.js';
 import type { Table } from '../../store/table.js';
 import { own } from '../../value/json.js';
-import { isOffline, stopsEverything } from '../failures.js';
+import { isApiAway, stopsEverything } from '../failures.js';
 import { type Endpoint, RemoteError } from '../remote.js';
 import { sumOf } from '../round/result.js';
 import type { Round } from '../round/round.js';
-import { type ListingResult, ListingRun, type PullProgress } from './listing.js';
+import { type ListingResult, ListingRun, type Plan, type PullProgress } from './listing.js';
 import { formatCursor } from './versions.js';
 
 type Report = (progress: PullProgress) => void;
@@ -17,15 +17,20 @@ export async function pull(
   thorough: boolean,
   report: Report,
 ): Promise<ListingResult> {
-  const first = await list(round, table, thorough, report);
+  const first = await list(round, table, { thorough }, report);
   if (!first.mayHaveSkipped) return first;
   // If our writes shift this listing too, it stays due, and the next round takes it up.
-  const second = await list(round, table, thorough, report);
+  const second = await list(round, table, { thorough, isSecondTry: true }, report);
   return { ...second, ...sumOf(first, second) };
 }
 
 /** Goes on with a listing that was cut off, or else begins one. */
-async function list(round: Round, table: Table, thorough: boolean, report: Report): Promise<ListingResult> {
+async function list(
+  round: Round,
+  table: Table,
+  { thorough, isSecondTry }: Pick<Plan, 'thorough' | 'isSecondTry'>,
+  report: Report,
+): Promise<ListingResult> {
   const endpoint = round.endpoint(table);
   const scope = endpoint.policy.scope();
   const [stored, head] = await round.store.read((reader) => reader.meta('listing', table.name));
@@ -45,12 +50,12 @@ async function list(round: Round, table: Table, thorough: boolean, report: Repor
       const isPlaceRefused =
         resumed.pagesRead === 0 &&
         error instanceof RemoteError &&
-        !isOffline(error) &&
+        !isApiAway(error) &&
         !stopsEverything(error);
       if (!isPlaceRefused) throw error;
     }
   }
-  return new ListingRun(round, table, { listing, since, thorough }, report).run();
+  return new ListingRun(round, table, { listing, since, thorough, isSecondTry }, report).run();
 }
 
 /** Null when a full listing is due. That is also so if the device's clock has gone back. */

@@ -2,7 +2,7 @@ import { remoteVersion } from '../../record/row.js';
 import { type Range, startingWith } from '../../store/database/reader.js';
 import type { Table } from '../../store/table.js';
 import type { Key } from '../../value/json.js';
-import { isOffline, isRefusal, stopsEverything } from '../failures.js';
+import { isApiAway, isRefusal, stopsEverything } from '../failures.js';
 import { RemoteError } from '../remote.js';
 import { inPool } from '../round/pool.js';
 import { type PhaseResult, sumOf } from '../round/result.js';
@@ -14,36 +14,56 @@ import { isStandIn } from './validate.js';
 const READS_PER_COMMIT = 50;
 const KEYS_PER_READ = 5000;
 
-/** A record to read, with the digest of its summary if a list showed one. */
-export type Wanted = Pick<RemoteRecord, 'key' | 'summary'>;
+/** A record to read, with the digest of its summary if a list showed one. `isUnlisted` if a full listing lacked it. */
+export type Wanted = Pick<RemoteRecord, 'key' | 'summary'> & { readonly isUnlisted?: boolean };
 
 interface ReadOptions {
   /** Whether `inScope` may remove a record. */
   readonly scoped?: boolean;
   /** The caller needs every answer, so a 403 or its like is a failure too. Otherwise that record stays as it is. */
   readonly needsAll?: boolean;
+  /** A record that is not found stays as it is. */
+  readonly ignoresAbsence?: boolean;
 }
 
-/** Reads records one by one and stores the answers. `unanswered` has the errors of the reads that failed. */
+export interface ReadResult extends PhaseResult {
+  /** The errors of the reads that failed. */
+  readonly unanswered: readonly unknown[];
+  /** Some reply left out declared fields that only the list carries. */
+  readonly isPartial: boolean;
+}
+
+/** Reads records one by one and stores the answers. */
 export async function readRecords(
   round: Round,
   table: Table,
   wanted: readonly Wanted[],
-  { scoped, needsAll }: ReadOptions = {},
-): Promise<PhaseResult & { readonly unanswered: readonly unknown[] }> {
+  { scoped, needsAll, ignoresAbsence }: ReadOptions = {},
+): Promise<ReadResult> {
   const unanswered: unknown[] = [];
-  let result = sumOf();
+  let [result, isPartial] = [sumOf(), false];
   for (let start = 0; start < wanted.length; start += READS_PER_COMMIT) {
     const asOf = round.tick;
     const answers: RemoteRecord[] = [];
-    const batch = wanted.slice(start, start + READS_PER_COMMIT);
-    const reading = inPool(batch, round.connection.parallel, async ({ key, summary }) => {
-      try {
-        answers.push({ ...(await round.read(table, key)), summary });
-      } catch (error) {
-        if (!(error instanceof RemoteError) || isOffline(error) || stopsEverything(error)) throw error;
-        if (needsAll || !isRefusal(error)) unanswered.push(error);
-      }
+    const notFound: Wanted[] = [];
+    const readAll = (batch: readonly Wanted[], isSecondLook: boolean) =>
+      inPool(batch, round.connection.parallel, async (one) => {
+        const { key, summary, isUnlisted } = one;
+        try {
+          const record = await round.read(table, key, true);
+          if (record.json || isSecondLook) answers.push({ ...record, summary });
+          else if (!ignoresAbsence) notFound.push(one);
+        } catch (error) {
+          if (!(error instanceof RemoteError) || isApiAway(error) || stopsEverything(error)) throw error;
+          if (isUnlisted && error.status === 403) answers.push({ key, json: null, isRevoked: true });
+          else if (needsAll || !isRefusal(error)) unanswered.push(error);
+        }
+      });
+    // One proof that the API is there serves all the 404s before it. Each is believed if it then comes again.
+    const reading = readAll(wanted.slice(start, start + READS_PER_COMMIT), false).then(async () => {
+      if (notFound.length === 0) return;
+      await round.exchange((signal) => round.endpoint(table).proveUp(signal));
+      await readAll(notFound, true);
     });
     // The answers that did come are stored, even if the batch then failed.
     await reading.catch(() => {});
@@ -51,9 +71,10 @@ export async function readRecords(
       applyRemote(writer, round, table, answers, { by: 'read', asOf, scoped }),
     );
     result = sumOf(result, resultOf(applied));
+    isPartial ||= applied.partial.length > 0;
     await reading;
   }
-  return { ...result, unanswered };
+  return { ...result, unanswered, isPartial };
 }
 
 /** An invalid record is a problem for the user to see. Only one over the limits also fails the round. */
@@ -86,7 +107,7 @@ export async function findMissing(
       for (const row of rows) if (isStandIn(row.id[1])) writer.remove(row);
       return rows.filter((row) => !isStandIn(row.id[1]) && (remoteVersion(row) || row.invalidRemote));
     });
-    missing.push(...found.map(({ id }) => ({ key: id[1] })));
+    missing.push(...found.map(({ id }) => ({ key: id[1], isUnlisted: true })));
   }
   return missing;
 }

@@ -13,6 +13,8 @@ export interface RemoteRecord {
   readonly summary?: string | undefined;
   /** It was nested in another record, and so may hold only some fields. */
   readonly nested?: boolean;
+  /** It has left the list, and the server forbids reading it. */
+  readonly isRevoked?: boolean;
   /** Set if it has no usable key. `key` is then a stand-in. */
   readonly keyless?: Invalid | undefined;
 }

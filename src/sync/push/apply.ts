@@ -1,19 +1,23 @@
+import { awaitProof, claimOf, doubtClaim, dropClaim, withoutFalseClaims } from '../../record/moves/claims.js';
 import { joinOperations } from '../../record/moves/keys.js';
 import { confirmDelete, confirmWrite, searchForCreate } from '../../record/moves/send.js';
-import { remoteVersion, workOf } from '../../record/row.js';
+import { type Row, remoteVersion, workOf } from '../../record/row.js';
+import type { Refusal } from '../../record/state.js';
 import type { Writer } from '../../store/database/writer.js';
 import type { Table } from '../../store/table.js';
+import type { IsExempt } from '../../value/ignored.js';
 import { equal, type JsonObject, type Key, own } from '../../value/json.js';
-import { type Context, policyOf } from '../context.js';
+import { type Context, exemptionOf, policyOf } from '../context.js';
 import { settleByPolicy } from '../problems/conflicts.js';
 import { applyRemote } from '../pull/apply-remote.js';
 import { withoutNested } from '../pull/nested.js';
 import { remoteRecordOf } from '../pull/remote-record.js';
+import { noteFields } from '../pull/shapes.js';
 import { usableKey, validate } from '../pull/validate.js';
 import { recency } from '../pull/versions.js';
-import type { Outcome } from '../remote.js';
+import type { Done } from '../remote.js';
 import { rowOfAttempt, withdraw } from './attempt.js';
-import { noteWrite, type Ready } from './prepare.js';
+import { noteWrite, type Ready } from './ready.js';
 import { takeKey } from './take-key.js';
 
 // The last part of a push.
@@ -23,6 +27,8 @@ export type Applied =
   | { readonly kind: 'confirmed'; readonly key: Key; readonly mustRead: boolean }
   /** The reply had no key for the new record, or the attempt had been settled in some other way. */
   | { readonly kind: 'unmatched' }
+  /** The server has only queued it, or its reply may be a refusal. A read or a pull has to decide. */
+  | { readonly kind: 'unproven' }
   /** A create was answered with a record that we hold, and has been edited since. It is sent again as it is now. */
   | { readonly kind: 'recheck' }
   /** A create was answered with the record `found`, which an earlier edit of ours has yet to change. It made nothing. */
@@ -33,7 +39,7 @@ export async function applyConfirmation(
   writer: Writer,
   context: Context,
   ready: Ready,
-  outcome: Extract<Outcome, { kind: 'done' }>,
+  outcome: Done,
 ): Promise<Applied> {
   const { table, key: sentKey, op, attempt } = ready;
   const { spec } = table;
@@ -41,15 +47,29 @@ export async function applyConfirmation(
   const row = await rowOfAttempt(writer, ready);
   if (!row) return { kind: 'unmatched' };
   noteWrite(writer, table, op);
-  if (op === 'delete') {
+  const policy = policyOf(context, table);
+  const { status, refusal } = outcome;
+  const answer = refusal ?? { status, body: null, issues: [] };
+  const given = usableKey(table, outcome.record) ?? usableKey(table, { [spec.layout.key]: outcome.key });
+  const isQueued = status === 202;
+  if (
+    op === 'create' ? isQueued || (refusal && given === undefined) : isQueued || (refusal && op === 'delete')
+  ) {
+    // An `id` in a 202 may be a job's, so `Location` goes first: it has been checked to be a record's address.
+    const claimedKey = usableKey(table, { [spec.layout.key]: outcome.key }) ?? given;
+    const recovery = isQueued ? 'accepted' : 'search';
     writer.put(
       row,
-      confirmDelete(spec, row, tick, recency(table, policyOf(context, table), workOf(row)?.base)),
+      op === 'create' ? searchForCreate(row, recovery, claimedKey) : awaitProof(row, answer, Date.now()),
     );
+    return { kind: 'unproven' };
+  }
+  if (op === 'delete') {
+    const claimed = { tick, answer: status < 300 ? answer : undefined };
+    writer.put(row, confirmDelete(spec, row, claimed, recency(table, policy, workOf(row)?.base)));
     return { kind: 'confirmed', key: sentKey, mustRead: false };
   }
 
-  const given = usableKey(table, outcome.record) ?? usableKey(table, { [spec.layout.key]: outcome.key });
   const key =
     op === 'update' ? sentKey : (given ?? (spec.layout.keySource === 'client' ? sentKey : undefined));
   if (key === undefined) {
@@ -61,8 +81,11 @@ export async function applyConfirmation(
     outcome.record && withoutNested(writer.tables, table, outcome.record, (...one) => nested.push(one));
   // If a pull has brought another version while the write was under way, the reply may be the older of the two.
   const isLatest = row.stamp <= attempt.tick || equal(remoteVersion(row), record);
-  const isUsable = record && isLatest && isWhole(table, key, record, attempt.sent ?? {});
-  const confirmation = { tick, reply: isUsable ? record : undefined, etag: outcome.etag };
+  const isExempt = exemptionOf(policy);
+  const isDoubted = !!refusal || (!!record && showsOldValues(table, row, record, answer, isExempt));
+  const isUsable = record && isLatest && !isDoubted && isWhole(table, key, record, attempt.sent ?? {});
+  if (isUsable) noteFields(writer, table, 'write', [record]);
+  const confirmation = { tick, reply: isUsable ? record : undefined, etag: outcome.etag, answer, isExempt };
   let mustRead = !isUsable;
   if (key === sentKey) writer.put(row, confirmWrite(spec, row, confirmation));
   else {
@@ -74,12 +97,33 @@ export async function applyConfirmation(
     }
     mustRead ||= taken === 'joined';
   }
+  const doubted = isDoubted ? await writer.row(table.name, key) : undefined;
+  if (doubted?.claim) {
+    writer.put(doubted, doubtClaim(spec, doubted));
+    // The read that has to prove it follows anyway.
+    mustRead = false;
+  }
   await settleByPolicy(writer, context, table, key);
   for (const [target, json] of nested) {
     const related = { ...remoteRecordOf(target, json), nested: true };
     await applyRemote(writer, context, target, [related], { by: 'list', asOf: attempt.tick });
   }
   return { kind: 'confirmed', key, mustRead };
+}
+
+/** Some servers that do store a write answer with the record as it was, so this alone proves nothing. */
+function showsOldValues(
+  { spec }: Table,
+  row: Row,
+  record: JsonObject,
+  answer: Refusal,
+  isExempt: IsExempt,
+): boolean {
+  const work = workOf(row);
+  const sent = work?.attempt?.sent;
+  if (!work || !sent) return false;
+  const claim = claimOf(spec, dropClaim(row), work, answer, false);
+  return !equal(withoutFalseClaims(spec, claim, sent, { ...sent, ...record }, isExempt), sent);
 }
 
 /** Some servers answer a write with a status or a few fields, which must not replace the record. */

@@ -13,6 +13,7 @@ const NOTHING_YET: PushResult = {
   ...sumOf(),
   tried: new Map(),
   leftCreatesToFind: false,
+  modelsToList: new Set(),
   refusedRepeats: new Map(),
 };
 

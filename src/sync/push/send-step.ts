@@ -1,18 +1,15 @@
 import { nameRecord } from '../../errors.js';
 import type { Step } from '../../store/outbox/queue.js';
 import { RemoteError } from '../remote.js';
-import type { Retry } from '../round/backoff.js';
 import { type PhaseResult, sumOf } from '../round/result.js';
 import type { Round } from '../round/round.js';
-import type { Stale } from './prepare.js';
+import type { Circumstances, Stale } from './ready.js';
 import { storeRefusal, type Tried, tryOnce } from './try-once.js';
 
 // A record that keeps changing, here or on the server, is left for a later round.
 const MAX_TRIES = 8;
 
-interface StepOptions {
-  /** The record's last failure, if it has one. */
-  readonly retry: Retry | undefined;
+interface StepOptions extends Omit<Circumstances, 'stale'> {
   /** What stands at the step's position now, if it may be sent. That is whatever was saved during the last try. */
   remainder(): Promise<Step | undefined>;
   /** Asked after a refusal. */
@@ -23,7 +20,7 @@ export interface StepResult extends PhaseResult {
   /** The step as it was last tried. Its key differs from the first if a create was confirmed on the way. */
   readonly last: Step;
   readonly end:
-    | { readonly kind: 'finished' | 'refused' | 'postponed' }
+    | { readonly kind: 'finished' | 'refused' | 'postponed' | 'waiting' | 'needs-listing' }
     | Extract<Tried, { kind: 'to-find' }>
     | { readonly kind: 'failed'; readonly error: unknown };
 }
@@ -35,9 +32,10 @@ export async function sendStep(round: Round, first: Step, options: StepOptions):
   const ended = (end: StepResult['end']) => ({ ...result, last, end });
   try {
     for (let tries = 1; ; tries++) {
-      const tried = await tryOnce(round, last, { stale, retry: options.retry });
+      const tried = await tryOnce(round, last, { ...options, stale });
       if (tried.kind !== 'recheck') stale = tried.kind === 'stale' ? tried.stale : undefined;
       if (tried.kind === 'confirmed') result = sumOf(result, tried.result);
+      if (tried.kind === 'waiting' || tried.kind === 'needs-listing') return ended(tried);
       if (tried.kind === 'to-find') {
         result = sumOf(result, { pushed: Number(tried.isConfirmed) });
         return ended(tried);

@@ -1,9 +1,9 @@
 import type { Writer } from '../../store/database/writer.js';
 import { SYNC_COMMIT } from '../../store/store.js';
-import { type Outcome, RemoteError } from '../remote.js';
+import { Outage, type Outcome, RemoteError } from '../remote.js';
 import type { Round } from '../round/round.js';
 import { hasIdempotencyKey, withdraw } from './attempt.js';
-import type { Ready } from './prepare.js';
+import type { Ready } from './ready.js';
 
 // The third part of a push. The writes that store what became of a request do not check the lease, since that is
 // worth knowing even after another tab has taken over.
@@ -25,6 +25,7 @@ export async function send(round: Round, ready: Ready): Promise<Outcome> {
     const believesStatus = ready.op === 'create' && !hasIdempotencyKey(attempt);
     const hadNoEffect =
       !hasLeft ||
+      error instanceof Outage ||
       (error instanceof RemoteError && !error.mayHaveArrived && (believesStatus || !error.status));
     if (hadNoEffect && !isRepeat) {
       const forget = (writer: Writer) => withdraw(writer, ready);

@@ -3,7 +3,7 @@ import { sendLaterSaveInstead } from '../../record/moves/problems.js';
 import { isPending, type OutboxEntry } from '../../record/outbox-entry.js';
 import type { Refusal } from '../../record/state.js';
 import { idOf, type Queue, type Step } from '../../store/outbox/queue.js';
-import { isOffline, stopsEverything } from '../failures.js';
+import { isApiAway, isOffline, stopsEverything } from '../failures.js';
 import { isRepeatable } from '../recovery/repeat.js';
 import { RemoteError } from '../remote.js';
 import type { Retries } from '../round/backoff.js';
@@ -13,7 +13,7 @@ import type { Round } from '../round/round.js';
 import type { Progress } from '../types.js';
 import type { Ending, Runner } from './dispatch.js';
 import { areRelated, type PlannedStep, unconfirmedParents } from './plan.js';
-import { isGuarded } from './prepare.js';
+import { isGuarded } from './ready.js';
 import { sendStep } from './send-step.js';
 import { waitsForCreateInDoubt, waitsForFreedValue, waitsForRelated } from './waits.js';
 
@@ -34,6 +34,8 @@ export interface PushOptions {
   readonly report: (progress: Progress) => void;
   /** A pull is under way, after which lost creates are looked for. */
   readonly isDuringPull?: boolean;
+  /** The models that this round has listed. */
+  readonly listed?: ReadonlySet<string>;
 }
 
 /** What a round's pushes have done so far. Each push takes the result of the one before. */
@@ -42,6 +44,8 @@ export interface PushResult extends PhaseResult {
   readonly tried: ReadonlyMap<string, number>;
   /** A reply has left a create that only a pull can find. */
   readonly leftCreatesToFind: boolean;
+  /** The models that have to be listed before one of their writes can go. */
+  readonly modelsToList: ReadonlySet<string>;
   /** By attempt, the refusals of repeated creates. Each stands unless a pull in this round finds the record. */
   readonly refusedRepeats: ReadonlyMap<string, Refusal>;
 }
@@ -56,6 +60,7 @@ export class StepRunner implements Runner {
   readonly #options: PushOptions;
   readonly #tried: Map<string, number>;
   readonly #refusedRepeats: Map<string, Refusal>;
+  readonly #modelsToList = new Set<string>();
   /** Positions of the operations that are being sent. */
   readonly #running = new Set<number>();
   /** What is saved into an operation that this push has finished with waits for the next, or it might never end. */
@@ -82,7 +87,13 @@ export class StepRunner implements Runner {
 
   get result(): PushResult {
     const [tried, refusedRepeats] = [this.#tried, this.#refusedRepeats];
-    return { ...this.#result, tried, refusedRepeats, leftCreatesToFind: this.#leftCreatesToFind };
+    return {
+      ...this.#result,
+      tried,
+      refusedRepeats,
+      leftCreatesToFind: this.#leftCreatesToFind,
+      modelsToList: this.#modelsToList,
+    };
   }
 
   get isServerDown(): boolean {
@@ -95,7 +106,7 @@ export class StepRunner implements Runner {
 
   mayGoOn(queue: Queue): boolean {
     const hasChanges = (model: string) =>
-      queue.inState(model, 'changed').size + queue.inState(model, 'change-sent').size > 0;
+      (['changed', 'change-sent', 'unproven'] as const).some((state) => queue.inState(model, state).size > 0);
     return (
       !this.isServerDown && (!this.#createsMustWait || [...this.#round.store.tables.keys()].some(hasChanges))
     );
@@ -186,6 +197,7 @@ export class StepRunner implements Runner {
     this.#running.add(position);
     const { last, end, ...result } = await sendStep(this.#round, step, {
       retry: retries.of(step.entry),
+      isListed: !!this.#options.listed?.has(step.entry.model),
       remainder: async () => {
         const next = await this.#stepNow(step);
         return next && !(await this.#isHeldBack(next)) ? next : undefined;
@@ -200,9 +212,11 @@ export class StepRunner implements Runner {
     });
     this.#running.delete(position);
     this.#result = sumOf(this.#result, result);
-    if (end.kind !== 'postponed') {
-      this.#tried.set(nameOf(last), end.kind === 'failed' ? Infinity : last.operation.savedAt);
-      this.#finished.add(nameOf(last));
+    if (end.kind !== 'postponed') this.#finished.add(nameOf(last));
+    if (end.kind === 'needs-listing') this.#modelsToList.add(last.entry.model);
+    else if (end.kind !== 'postponed') {
+      const backsOff = end.kind === 'failed' || end.kind === 'waiting';
+      this.#tried.set(nameOf(last), backsOff ? Infinity : last.operation.savedAt);
       this.#done++;
     }
     if (end.kind === 'to-find') {
@@ -211,7 +225,8 @@ export class StepRunner implements Runner {
     }
     if (end.kind === 'failed') await this.#fail(last.entry, end.error);
     else {
-      retries.noteSuccess(step.entry);
+      if (end.kind === 'waiting') retries.noteFailure(last.entry, undefined);
+      else retries.noteSuccess(step.entry);
       [this.#failuresInARow, this.#createsMustWait] = [0, false];
     }
     report({ phase: 'push', done: this.#done, total: this.#done + (await this.queue()).size });
@@ -232,7 +247,7 @@ export class StepRunner implements Runner {
     else this.#options.retries.noteFailure(entry, error);
     this.#failuresInARow++;
     this.#round.network.throwIfStopped();
-    const isServersFault = isOffline(error) || (error instanceof RemoteError && error.status === 503);
+    const isServersFault = isApiAway(error) || (error instanceof RemoteError && error.status === 503);
     if (isServersFault || this.#options.retries.failuresOf(entry) < MAX_FAILURES_ALONE) return;
     await this.#round.write(async (writer) => {
       const row = await writer.row(entry.model, entry.key);

@@ -67,9 +67,21 @@ export async function takeKey(
 }
 
 /** Declares that `pulledCopy` is the record which a create in doubt has made. */
-export async function adopt(writer: Writer, { spec }: Table, row: Row, pulledCopy: Row): Promise<void> {
+export async function adopt(
+  writer: Writer,
+  { spec }: Table,
+  row: Row,
+  pulledCopy: Row,
+  claim?: Pick<Confirmation, 'answer' | 'isExempt'>,
+): Promise<void> {
   const created = rekey(spec, row, pulledCopy.id[1]);
-  const joined = joinPulledCopy(spec, created, pulledCopy, { tick: writer.tick }, writer.nextPosition());
+  const joined = joinPulledCopy(
+    spec,
+    created,
+    pulledCopy,
+    { ...claim, tick: writer.tick },
+    writer.nextPosition(),
+  );
   await moveRow(writer, row, pulledCopy, joined);
 }
 

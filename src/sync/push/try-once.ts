@@ -8,14 +8,17 @@ import { isProvisional } from '../../value/ids.js';
 import type { Key } from '../../value/json.js';
 import { settleByPolicy } from '../problems/conflicts.js';
 import { readRecords } from '../pull/read-records.js';
-import { judgeRefusedRepeat } from '../recovery/repeat.js';
+import { canBeLookedFor, giveUpOnReplayedFault, judgeRefusedRepeat } from '../recovery/repeat.js';
 import { RemoteError } from '../remote.js';
 import type { Retry } from '../round/backoff.js';
 import { type PhaseResult, sumOf } from '../round/result.js';
 import type { Round } from '../round/round.js';
 import { applyConfirmation } from './apply.js';
 import { hasIdempotencyKey, withdraw } from './attempt.js';
-import { type Prepared, prepare, type Ready, type Stale } from './prepare.js';
+import { prepareChange } from './prepare-change.js';
+import { prepareCreate } from './prepare-create.js';
+import { prove } from './prove.js';
+import type { Circumstances, Prepared, Ready, Stale } from './ready.js';
 import { send } from './send.js';
 
 export type Tried =
@@ -31,17 +34,17 @@ export type Tried =
     };
 
 /** One try at a record's first operation: prepare, send, apply. Throws if no answer came. */
-export async function tryOnce(
-  round: Round,
-  step: Step,
-  { stale, retry }: { readonly stale: Stale | undefined; readonly retry: Retry | undefined },
-): Promise<Tried> {
-  const ready = await prepare(round, step, stale);
+export async function tryOnce(round: Round, step: Step, circumstances: Circumstances): Promise<Tried> {
+  if (step.entry.state === 'unproven') return prove(round, step);
+  const table = round.store.table(step.entry.model);
+  const ready = await (step.entry.isUnconfirmedCreate
+    ? prepareCreate(round, table, step)
+    : prepareChange(round, table, step, circumstances));
   if (ready.kind !== 'ready') return ready;
-  const { table, key, attempt } = ready;
+  const { key, attempt } = ready;
   round.underWay.add(attempt.id);
   try {
-    return await sendAndApply(round, ready, retry);
+    return await sendAndApply(round, ready, circumstances.retry);
   } finally {
     round.underWay.delete(attempt.id);
     // A conflict that came up meanwhile, and that the reply has not cleared, is still owed to `onConflict`.
@@ -52,19 +55,28 @@ export async function tryOnce(
 
 async function sendAndApply(round: Round, ready: Ready, retry: Retry | undefined): Promise<Tried> {
   const { table, key, attempt, isRepeat, savedAt } = ready;
-  const outcome = await send(round, ready);
+  const outcome = await send(round, ready).catch((error) =>
+    giveUpOnReplayedFault(round, ready, error, retry),
+  );
+  const toFind = { kind: 'to-find', attemptId: attempt.id, isConfirmed: false } as const;
+  if (!outcome) return toFind;
 
   if (outcome.kind === 'done') {
     const applied = await round.store.writeInGroup((writer) =>
       applyConfirmation(writer, round, ready, outcome),
     );
     if (applied.kind === 'recheck') return applied;
+    if (applied.kind === 'unproven') {
+      if (ready.op !== 'create') return { kind: 'recheck' };
+      return outcome.status !== 202 && canBeLookedFor(round, table)
+        ? { ...toFind, refusal: outcome.refusal }
+        : toFind;
+    }
     if (applied.kind === 'too-early') {
       const message = `The server answered a new record with ${nameRecord(table.name, applied.found)}, which has an earlier write that is not through yet. The new one waits for that.`;
       throw new RemoteError('remote', message, { model: table.name, key, mayHaveArrived: false });
     }
-    if (applied.kind === 'unmatched' && ready.op === 'create')
-      return { kind: 'to-find', attemptId: attempt.id, isConfirmed: true };
+    if (applied.kind === 'unmatched' && ready.op === 'create') return { ...toFind, isConfirmed: true };
     // A repeat gets the answer that the first request got, however long ago that was.
     const isReadBack = applied.kind === 'confirmed' && (applied.mustRead || isRepeat);
     return {
@@ -73,13 +85,16 @@ async function sendAndApply(round: Round, ready: Ready, retry: Retry | undefined
     };
   }
 
-  const { kind, ...refusal } = outcome;
+  const { kind, status, body, issues } = outcome;
+  const refusal = { status, body, issues };
   if (isRepeat || (refusal.status === 409 && hasIdempotencyKey(attempt) && isProvisional(key))) {
     const standing = await judgeRefusedRepeat(round, ready, refusal, retry);
-    return { kind: 'to-find', attemptId: attempt.id, isConfirmed: false, refusal: standing };
+    return { ...toFind, refusal: standing };
   }
   await round.store.write(SYNC_COMMIT, (writer) => withdraw(writer, ready));
-  return kind === 'stale' ? { kind, stale: { refusal, row: ready.row } } : { kind, refusal, savedAt };
+  return kind === 'stale'
+    ? { kind, stale: { refusal, row: ready.row, ifUnchanged: outcome.ifUnchanged } }
+    : { kind, refusal, savedAt };
 }
 
 /** A refusal has had its last chance, and becomes a problem unless the user has saved since. */
@@ -101,7 +116,7 @@ export async function storeRefusal(
 
 /** What the write did stands, whatever becomes of this read. A later pull makes up for it. */
 function readBack(round: Round, table: Table, key: Key): Promise<PhaseResult> {
-  return readRecords(round, table, [{ key }]).catch((error) =>
+  return readRecords(round, table, [{ key }], { ignoresAbsence: true }).catch((error) =>
     error instanceof RemoteError ? sumOf() : Promise.reject(error),
   );
 }

@@ -1,14 +1,17 @@
 import { markUncertain, reject } from '../../record/moves/problems.js';
+import { wasAnswered } from '../../record/moves/send.js';
 import { isUnconfirmedCreate, type Row, remoteVersion, workOf } from '../../record/row.js';
 import type { CreateAttempt, Refusal } from '../../record/state.js';
 import { startingWith } from '../../store/database/reader.js';
 import type { Writer } from '../../store/database/writer.js';
 import type { Table } from '../../store/table.js';
 import { equal, type Key } from '../../value/json.js';
+import { exemptionOf } from '../context.js';
 import { settleByPolicy } from '../problems/conflicts.js';
 import type { Listings } from '../pull/pull-models.js';
 import { readRecords } from '../pull/read-records.js';
 import { rowOfAttempt, withdraw } from '../push/attempt.js';
+import { isExpired } from '../push/prove.js';
 import { adopt } from '../push/take-key.js';
 import { inPool } from '../round/pool.js';
 import { type PhaseResult, sumOf } from '../round/result.js';
@@ -59,11 +62,13 @@ export async function findLostCreates(
         const refusal = refusedRepeats.get(attempt.id);
         if (!refusal && isRepeatable(round, table, attempt)) return;
         // If the server has a record under this key, taking it in settles the create.
-        const read = hasClientKeys
-          ? await readRecords(round, table, [{ key }], { needsAll: true })
-          : undefined;
+        const asked = hasClientKeys ? key : attempt.claimedKey;
+        const read =
+          asked === undefined
+            ? undefined
+            : await readRecords(round, table, [{ key: asked }], { needsAll: true, scoped: !hasClientKeys });
         result = sumOf(result, read ?? {});
-        const isAskedByKey = read?.unanswered.length === 0;
+        const isAskedByKey = hasClientKeys && read?.unanswered.length === 0;
         const since = listing && listing.tick >= attempt.tick ? listing : undefined;
         if (since || isAskedByKey)
           evidence.set(create, { isListed: !!since?.complete, isAskedByKey, refusal });
@@ -122,16 +127,24 @@ async function decide(
   const { table, attempt, candidates } = create;
   const row = await rowOfAttempt(writer, create);
   if (!row || !isUnconfirmedCreate(row)) return false;
-  const [match, ...others] = candidates;
+  const { policy } = round.endpoint(table);
+  const isClaimed = attempt.claimedKey !== undefined && candidates.includes(attempt.claimedKey);
+  const [match, ...others] = isClaimed ? [attempt.claimedKey] : candidates;
   // If the server has confirmed the create, its record is among the candidates, and a sole one must be it.
   const mayBeOlder = attempt.beforeFirstListing && attempt.recovery !== 'arrived';
-  const isSole = isListed && match !== undefined && others.length === 0 && !isContested && !mayBeOlder;
+  const isSure = isClaimed || (isListed && others.length === 0 && !isContested && !mayBeOlder);
+  const isSole = isSure && match !== undefined;
   const copy = isSole ? await writer.row(table.name, match) : undefined;
   if (copy && remoteVersion(copy) && copy.born > attempt.tick) {
-    await adopt(writer, table, row, copy);
+    // It may have been matched by a few fields, and the server may have ignored others.
+    await adopt(writer, table, row, copy, {
+      answer: { status: 200, body: null, issues: [] },
+      isExempt: exemptionOf(policy),
+    });
     await settleByPolicy(writer, round, table, copy.id[1]);
     return true;
   }
+  if (attempt.recovery === 'accepted' && !isExpired(attempt.at, policy.acceptedTtlMs)) return false;
   const isAbsent = (isListed || isAskedByKey) && candidates.length === 0;
   if (isAbsent && (refusal || mayResend(round, table, attempt, isAskedByKey))) {
     const unsent = await withdraw(writer, create);
@@ -154,8 +167,8 @@ function rejectUnlessSavedSince(
 
 /** Whether a create that was not found may be sent again without asking the user. */
 function mayResend(round: Round, table: Table, attempt: CreateAttempt, isAskedByKey: boolean): boolean {
-  const { recovery, request, sent, at } = attempt;
-  if (recovery === 'arrived' || request === null) return false;
+  const { request, sent, at } = attempt;
+  if (wasAnswered(attempt) || request === null) return false;
   // The server cannot hold one key twice.
   if (isAskedByKey) return true;
   const { matchOn, resendAfterMs, pull, inScope } = round.endpoint(table).policy;

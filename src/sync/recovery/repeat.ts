@@ -15,6 +15,9 @@ const MAX_BUSY_REPEATS = 5;
 // A 409 to the first try is a refusal as a rule, but the browser may have sent that request twice by itself.
 const MAX_REPEATS_IF_BUSY_FROM_THE_START = 2;
 
+// A server may store a 500 under the idempotency key, and replay it for a day. With backoff, this many take two minutes.
+const MAX_REPLAYED_FAULTS = 8;
+
 /** A create has had no other answer than 409. */
 class BusyFromTheStart extends RemoteError {}
 
@@ -51,11 +54,38 @@ export async function judgeRefusedRepeat(
     const details = { model: table.name, key, status, mayHaveArrived: true };
     throw new (wasAlwaysBusy ? BusyFromTheStart : RemoteError)('remote', message, details);
   }
-  const isFindable = round.endpoint(table).policy.pull || table.spec.layout.keySource === 'client';
-  if (wasAlwaysBusy || (isFindable && (status === 400 || status === 422))) return refusal;
+  if (wasAlwaysBusy || (canBeLookedFor(round, table) && (status === 400 || status === 422 || status < 300)))
+    return refusal;
+  return stopRepeating(round, attempted);
+}
+
+export function canBeLookedFor(round: Round, table: Table): boolean {
+  return round.endpoint(table).policy.pull || table.spec.layout.keySource === 'client';
+}
+
+/** Throws `error`, unless a create keeps getting a 500 from a server that is otherwise well. It is then looked for instead. */
+export async function giveUpOnReplayedFault(
+  round: Round,
+  attempted: Attempted & { readonly isRepeat?: boolean },
+  error: unknown,
+  retry: Retry | undefined,
+): Promise<undefined> {
+  const isFault = (one: unknown) =>
+    one instanceof RemoteError && one.status === 500 && one.mayHaveArrived && !one.retryAfterMs;
+  if (
+    !attempted.isRepeat ||
+    !isFault(error) ||
+    !isFault(retry?.error) ||
+    (retry?.failures ?? 0) < MAX_REPLAYED_FAULTS
+  )
+    throw error;
+  await round.exchange((signal) => round.endpoint(attempted.table).probe(signal));
+  return stopRepeating(round, attempted);
+}
+
+async function stopRepeating(round: Round, attempted: Attempted): Promise<undefined> {
   await round.store.write(SYNC_COMMIT, async (writer) => {
     const row = await rowOfAttempt(writer, attempted);
     if (row) writer.put(row, searchForCreate(row, 'search'));
   });
-  return undefined;
 }

@@ -15,6 +15,7 @@ export interface Retry {
   readonly failures: number;
   /** When it may be tried again, by `performance.now()`. */
   readonly dueAt: number;
+  /** Undefined if nothing has failed, and the record only waits for a read to show its write. */
   readonly error: unknown;
 }
 

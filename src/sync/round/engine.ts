@@ -87,7 +87,7 @@ export class Engine {
     this.#update({ state: 'syncing' });
     try {
       const result = await this.#runLocked(connection, outbox, agenda);
-      const retry = this.retries.next;
+      const retry = this.retries.all.findLast(({ error }) => error !== undefined);
       this.#update({
         state: retry ? 'error' : 'idle',
         error: retry ? asHaversackError(retry.error) : null,
@@ -115,7 +115,7 @@ export class Engine {
           this.#refuseWhileHeld();
           const report = (progress: Progress) => this.#update({ progress });
           const result = await runRound(round, agenda, this.retries, report).finally(() =>
-            this.#hold(network.retryAfterMs),
+            this.#hold(Math.max(network.retryAfterMs ?? 0, connection.takePause?.() ?? 0)),
           );
           if (result.failures.length > 0) throw result.failures[0];
           if (agenda.pull !== 'needed') {
@@ -140,7 +140,7 @@ export class Engine {
   }
 
   /** Stored, so that it holds for every tab and across a reload. */
-  async #hold(ms: number | undefined): Promise<void> {
+  async #hold(ms: number): Promise<void> {
     if (!ms) return;
     await this.store.write(SYNC_COMMIT, (writer) => {
       writer.head.hold = { from: Date.now(), ms: Math.min(ms, MAX_HOLD_MS) };

@@ -54,11 +54,11 @@ export class Round implements Context {
   }
 
   /** One record's own GET. */
-  async read(table: Table, key: Key): Promise<RemoteRecord> {
+  async read(table: Table, key: Key, takesAny404 = false): Promise<RemoteRecord> {
     return remoteRecordFromRead(
       table,
       key,
-      await this.exchange((signal) => this.endpoint(table).read(key, signal)),
+      await this.exchange((signal) => this.endpoint(table).read(key, signal, { takesAny404 })),
     );
   }
 

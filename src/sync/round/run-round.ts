@@ -23,7 +23,8 @@ export async function runRound(
   retries: Retries,
   report: (progress: Progress) => void,
 ): Promise<PhaseResult> {
-  const options = { retries, ignoresBackoff, report };
+  const listed = new Set<string>();
+  const options = { retries, ignoresBackoff, report, listed };
   const saves = watchSaves(round);
 
   async function pullThenPush(
@@ -31,10 +32,10 @@ export async function runRound(
     earlier: PushResult,
   ): Promise<[PhaseResult, PushResult]> {
     round.network.throwIfStopped();
-    const tables =
-      extent === 'needed'
-        ? await modelsNeededForCreates(round, earlier.refusedRepeats)
-        : [...round.store.tables.values()];
+    const needed = extent === 'needed' && (await modelsNeededForCreates(round, earlier.refusedRepeats));
+    const tables = [...round.store.tables.values()].filter(
+      (table) => !needed || needed.includes(table) || earlier.modelsToList.has(table.name),
+    );
     const pulling = pullModels(round, tables, extent === 'everything', report);
     // A pull can take minutes, and what is saved meanwhile does not wait for it. The progress shown stays the pull's.
     let pushed = earlier;
@@ -47,6 +48,7 @@ export async function runRound(
     round.network.throwIfStopped();
     const found = await findLostCreates(round, pulled.listings, pushed.refusedRepeats).catch(failedWith);
     round.network.throwIfStopped();
+    for (const { name } of pulled.listings.keys()) listed.add(name);
     return [sumOf(pulled, found), await push(round, options, pushed)];
   }
 
@@ -54,9 +56,10 @@ export async function runRound(
     // Before the pull, which would otherwise show each of these records a second time.
     const repeated = await repeatCreates(round, options);
     const [pulled, pushed] = await pullThenPush(pull, repeated);
-    const [pulledAgain, pushedInAll] = pushed.leftCreatesToFind
-      ? await pullThenPush('needed', pushed)
-      : [sumOf(), pushed];
+    const [pulledAgain, pushedInAll] =
+      pushed.leftCreatesToFind || pushed.modelsToList.size > 0
+        ? await pullThenPush('needed', pushed)
+        : [sumOf(), pushed];
     round.network.throwIfStopped();
     return sumOf(pulled, pulledAgain, pushedInAll);
   } finally {

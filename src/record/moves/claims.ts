@@ -1,0 +1,131 @@
+import type { ModelSpec } from '../../model/spec.js';
+import { type IsExempt, withoutIgnored } from '../../value/ignored.js';
+import { equal, type JsonObject, own } from '../../value/json.js';
+import { amended, joined, keepingProblem, operationAt, withWork } from '../build.js';
+import { declaredDigestOf, editedFields } from '../fields.js';
+import { type Claim, type Row, workOf } from '../row.js';
+import type { Refusal, Unproven, Work } from '../state.js';
+
+// A 2xx is only a claim. These moves hold it against what the server shows, and keep the write until it does show.
+
+// Under an ETag or a version field, several writes may follow each other with no read between them.
+const MAX_WRITES_CLAIMED = 4;
+
+/** The claim of a confirmed create or update, which also covers the earlier ones that are still open. */
+export function claimOf(spec: ModelSpec, row: Row, work: Work, answer: Refusal, wasEchoed: boolean): Claim {
+  const base = work.base ?? {};
+  const fields = editedFields(spec, base, work.attempt?.sent ?? base);
+  const replaced = Object.fromEntries(fields.map((name) => [name, own(base, name) ?? null]));
+  return {
+    answer,
+    position: work.operations[0].position,
+    replaced: [replaced, ...(row.claim?.replaced ?? [])].slice(0, MAX_WRITES_CLAIMED),
+    isNew: !work.base || row.claim?.isNew,
+    wasEchoed,
+  };
+}
+
+/** `claimed`, less the changes that `theirs` shows not to have been made. */
+export function withoutFalseClaims(
+  { root }: ModelSpec,
+  { replaced }: Claim,
+  claimed: JsonObject,
+  theirs: JsonObject,
+  isExempt: IsExempt,
+): JsonObject {
+  let kept = claimed;
+  for (const old of replaced) kept = withoutIgnored({ ...kept, ...old }, kept, theirs, root, isExempt);
+  return kept;
+}
+
+/** Holds the row's claim against a version from the server. What that does not show becomes unsent work again. */
+export function checkClaim(spec: ModelSpec, row: Row, theirs: JsonObject, isExempt: IsExempt): Row {
+  const { claim, json } = row;
+  const work = workOf(row);
+  if (!claim) return row;
+  const checked = dropClaim(row);
+  if (claim.deleted) {
+    // With other content, it may be another record under the same key.
+    const isStillThere = !work && !isExempt('') && declaredDigestOf(spec, theirs) === claim.deleted;
+    return isStillThere ? reopen(spec, checked, claim, theirs, null) : checked;
+  }
+  const claimed = work ? work.base : json && spec.withoutLocal(json);
+  const kept = claimed && withoutFalseClaims(spec, claim, claimed, theirs, isExempt);
+  return kept && !equal(kept, claimed) ? reopen(spec, checked, claim, kept, claimed) : checked;
+}
+
+export function dropClaim(row: Row): Row {
+  return row.claim ? amended(row, { claim: undefined }) : row;
+}
+
+/** The write's own reply has cast doubt on it, so it stays pending until a read decides. */
+export function doubtClaim(spec: ModelSpec, row: Row): Row {
+  const { claim, json } = row;
+  const claimed = workOf(row)?.base ?? (json && spec.withoutLocal(json));
+  return claim && claimed ? reopen(spec, row, claim, claimed, claimed) : row;
+}
+
+/** Puts a confirmed write back into the outbox, as one that leads from `base` to `sent`. Later saves stay on top. */
+function reopen(
+  spec: ModelSpec,
+  row: Row,
+  { answer, position }: Claim,
+  base: JsonObject,
+  sent: JsonObject | null,
+): Row {
+  const work = workOf(row);
+  const unconfirmed = work?.base ? work.unconfirmed : [];
+  // A later write is under way, and its attempt has to stay.
+  if (work?.base && work.attempt) {
+    const inDoubt = sent && !equal(sent, work.attempt.sent) ? [...unconfirmed, sent] : unconfirmed;
+    return withWork(spec, row, keepingProblem(row, { ...work, base, unconfirmed: inDoubt }));
+  }
+  const unproven: Unproven = {
+    kind: 'unproven',
+    base,
+    unconfirmed,
+    baseUnread: true,
+    operations: work?.operations ?? [operationAt({ position, savedAt: position })],
+    fieldsSavedAt: work?.fieldsSavedAt,
+    attempt: { id: '', tick: row.stamp, sent, wasAnswered: true },
+    answer,
+    answeredAt: 0,
+    misses: 0,
+  };
+  return withWork(spec, row, keepingProblem(row, unproven));
+}
+
+/** An update or delete was answered with a 2xx that does not even claim that it is done, such as a 202. */
+export function awaitProof(row: Row, answer: Refusal, answeredAt: number): Row {
+  const work = workOf(row);
+  if (work?.kind !== 'change-sent') return row;
+  const attempt = { ...work.attempt, wasAnswered: true } as const;
+  return amended(row, {
+    state: keepingProblem(row, { ...work, kind: 'unproven', attempt, answer, answeredAt, misses: 0 }),
+  });
+}
+
+/** One more read has lacked the write. */
+export function noteMiss(row: Row, work: Unproven): Row {
+  return amended(row, { state: { ...work, misses: work.misses + 1 } });
+}
+
+/**
+ * The write will not show. If the user has saved since, that save is sent with it, as it may be the fix. A write that the
+ * server has queued is never sent again unasked, since it may still be carried out.
+ */
+export function giveUpOnProof(spec: ModelSpec, row: Row, work: Unproven): Row {
+  const [operation] = joined(work);
+  const [{ version }, { sent }] = [operation, work.attempt];
+  const isSavedSince = version && sent ? editedFields(spec, sent, version).length > 0 : version !== sent;
+  if (isSavedSince && work.answer.status !== 202)
+    return withWork(spec, row, sendable({ ...work, operations: [operation] }));
+  return amended(row, { state: { kind: 'rejected', work, refusal: work.answer } });
+}
+
+/** An unproven write as one that may be sent again. It is in doubt then, like one whose reply was lost. */
+export function sendable(work: Work): Work {
+  if (work.kind !== 'unproven') return work;
+  const { answer: _answer, answeredAt: _answeredAt, misses: _misses, ...inDoubt } = work;
+  return { ...inDoubt, kind: 'change-sent' };
+}

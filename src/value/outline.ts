@@ -1,0 +1,78 @@
+import { assign, isPlain, type Json, type JsonObject, own } from './json.js';
+import { byKey, elementKey } from './lists.js';
+import { type Maybe, type Shape, sameVariant } from './shape.js';
+
+/** The fields that one kind of reply has been seen to carry, each with those inside it or inside its elements. */
+export interface Outline {
+  [field: string]: Outline;
+}
+
+// An API may make up undeclared fields without end.
+const MAX_FIELDS = 500;
+
+/** Adds the fields of `json` to `outline`, in place. */
+export function extendOutline(outline: Outline, json: Maybe, shape: Shape | undefined): Outline {
+  if (Array.isArray(json)) for (const element of json) extendOutline(outline, element, shape?.element);
+  else if (shape?.declaresFields && isPlain(json)) {
+    for (const name of Object.keys(json)) {
+      const [known, value] = [own(outline, name), json[name]];
+      if (!known && Object.keys(outline).length >= MAX_FIELDS) continue;
+      const inner = known ?? {};
+      if (!known) assign(outline, name, inner);
+      if (typeof value === 'object') extendOutline(inner, value, shape.field(name));
+    }
+  }
+  return outline;
+}
+
+/**
+ * `shown`, with the fields of `known` that its kind of reply has never carried, though another kind has. Their absence
+ * says nothing. Gives `shown` itself if there are none.
+ */
+export function withUnshown(
+  known: JsonObject,
+  shown: JsonObject,
+  carried: Outline | undefined,
+  carriedElsewhere: readonly Outline[],
+  shape: Shape | undefined,
+): JsonObject {
+  if (!shape?.declaresFields || !sameVariant(shape, known, shown)) return shown;
+  let result = shown;
+  for (const [name, old] of Object.entries(known)) {
+    const elsewhere = carriedElsewhere.flatMap((outline) => own(outline, name) ?? []);
+    if (elsewhere.length === 0) continue;
+    const [value, inner] = [own(shown, name), carried && own(carried, name)];
+    const whole =
+      value === undefined
+        ? inner
+          ? undefined
+          : old
+        : completed(old, value, inner, elsewhere, shape.field(name));
+    if (whole === value) continue;
+    result = { ...result };
+    assign(result, name, whole);
+  }
+  return result;
+}
+
+function completed(
+  known: Maybe,
+  shown: Json,
+  carried: Outline | undefined,
+  elsewhere: readonly Outline[],
+  shape: Shape | undefined,
+): Json {
+  if (isPlain(known) && isPlain(shown)) return withUnshown(known, shown, carried, elsewhere, shape);
+  const old = Array.isArray(known) && byKey(known, shape?.listKey, true);
+  if (!old || !Array.isArray(shown)) return shown;
+  const elements = shown.map((element) =>
+    completed(
+      old.get(elementKey(element, shape?.listKey) ?? ''),
+      element,
+      carried,
+      elsewhere,
+      shape?.element,
+    ),
+  );
+  return elements.every((element, index) => element === shown[index]) ? shown : elements;
+}
