@@ -84,7 +84,12 @@ function connect(remote: Remote, tables: ReadonlyMap<string, Table>): Connection
   const connection = connectRemote(remote, outlines);
   for (const table of tables.values()) {
     table.hasRemote = true;
-    table.readOnly = connection.endpoints.get(table.name)?.policy.readOnly ?? false;
+    const { readOnly = false, onIgnored = 'reject' } = connection.endpoints.get(table.name)?.policy ?? {};
+    table.readOnly = readOnly;
+    table.isExempt = (path) =>
+      typeof onIgnored === 'string'
+        ? onIgnored === 'accept'
+        : onIgnored.some((exempt) => `${path}.`.startsWith(`${exempt}.`));
   }
   return connection;
 }

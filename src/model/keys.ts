@@ -15,11 +15,14 @@ export function keyTypeOf(node: SchemaNode | undefined): KeyType | undefined {
       : undefined;
 }
 
-/** Gives the function that spells a key in JSON as the schema decodes it, so that "7" and 7 name one record. */
+/**
+ * Gives the function that spells a key in JSON as the schema decodes it, so that "7" and 7 name one record.
+ * A rewriting such as `toLowerCase()` is not applied, since the server may tell the two spellings apart.
+ */
 export function keyReader(node: SchemaNode | undefined): (spelt: Key) => Key {
   const type = keyTypeOf(node);
   return (spelt) => {
-    const decoded = node?.rewrites && !isProvisional(spelt) ? node.canonical(spelt) : spelt;
+    const decoded = node?.def.coerce && !isProvisional(spelt) ? node.canonical(spelt) : spelt;
     const key = isKey(decoded) ? decoded : spelt;
     if (type === 'string') return String(key);
     return typeof key === 'string' && String(Number(key)) === key && isKey(Number(key)) ? Number(key) : key;

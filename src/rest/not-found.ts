@@ -18,22 +18,23 @@ export async function sendPastOutage(client: Client, resource: Resource, call: C
   return client.send(call);
 }
 
+/** The model's own list has to answer. If it is never listed, or fails in another way than by a 404, another's will do. */
 export async function proveUp(client: Client, resource: Resource, signal: AbortSignal): Promise<void> {
-  // A model that is never listed may have no list route. Another model's list then has to do.
-  const witness = [resource, ...resource.all].find(({ pull }) => pull !== false);
-  const call = smallestListCall(witness ?? resource, signal);
-  const asOutage = (error: unknown) => {
-    if (!(error instanceof RemoteError)) throw error;
-    const message = `A 404 for ${resource.model.name} is not believed, as the API may be away. ${error.message}`;
-    throw new Outage(error.code, message, {
-      ...error,
-      model: resource.model.name,
-      cause: error,
-      mayHaveArrived: false,
-    });
-  };
-  const reply = await client.send(call).catch(asOutage);
-  // With no list to go by at all, the API is known by its JSON. Gateways send text or a page, as a rule.
-  const isUp = reply.ok || (!witness && reply.status < 500 && (!reply.text || reply.body !== undefined));
-  if (!isUp) asOutage(statusFailure(call, reply));
+  const model = resource.model.name;
+  const [witness, spare] = [...new Set([resource, ...resource.all])].filter(({ pull }) => pull !== false);
+  try {
+    let call = smallestListCall(witness ?? resource, signal);
+    let reply = await client.send(call);
+    if (spare && !reply.ok && !isGone(reply.status)) {
+      call = smallestListCall(spare, signal);
+      reply = await client.send(call);
+    }
+    // With no list to go by at all, the API is known by its JSON. Gateways send text or a page, as a rule.
+    const isUp = reply.ok || (!witness && reply.status < 500 && (!reply.text || reply.body !== undefined));
+    if (!isUp) throw statusFailure(call, reply);
+  } catch (cause) {
+    if (!(cause instanceof RemoteError)) throw cause;
+    const message = `A 404 for ${model} is not believed, as the API may be away. ${cause.message}`;
+    throw new Outage(cause.code, message, { ...cause, model, cause, mayHaveArrived: false });
+  }
 }

@@ -6,6 +6,7 @@ import type { ModelSpec } from '../model/spec.js';
 import { eraseDeleted } from '../record/moves/save.js';
 import type { IndexKey, Row } from '../record/row.js';
 import { digest } from '../value/hash.js';
+import type { IsExempt } from '../value/ignored.js';
 import { type Flaw, findFlaw, type Limits } from '../value/inspect.js';
 import type { Fields, JsonObject, Key } from '../value/json.js';
 import { Entities } from './entities.js';
@@ -26,6 +27,8 @@ export class Table {
   indexed = true;
   readOnly = false;
   hasRemote = false;
+  /** Where `onIgnored` takes the server's word for a write. The empty path stands for the whole record. */
+  isExempt: IsExempt = () => true;
   /** One decoding serves validation, the index keys and the entity. So JSON must never change once it is decoded. */
   readonly #decoded = new WeakMap<JsonObject, Decoded>();
 

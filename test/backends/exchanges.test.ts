@@ -66,7 +66,10 @@ for (const { name, start, options, keyType = 'integer', refusal, skip } of backe
       const [version, bystander] = [await freshOrder(), await freshOrder()];
       const { record } = await edit(version, { status: 'packed' });
       expect(record).toMatchObject({ id: version.record.id, status: 'packed', items: orderDto().items });
-      expect(await remove(await api.orders.read(record.id))).toEqual({ kind: 'done' });
+      expect(await remove(await api.orders.read(record.id))).toEqual({
+        kind: 'done',
+        status: expect.toBeOneOf([200, 204]),
+      });
       expect(await api.orders.read(bystander.record.id)).toEqual(bystander);
     });
 

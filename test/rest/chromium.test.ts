@@ -34,7 +34,7 @@ async function open(answer, { sameOrigin = false } = {}) {
 }
 
 test.each([{ sameOrigin: false }, { sameOrigin: true }])(
-  'reads get past a fresh HTTP cache, and lists revalidate, with no preflight: %j',
+  'reads get past a fresh HTTP cache, and an unchanged list is known as such, with no preflight: %j',
   async (where) => {
     let version = 1;
     const { call, requests } = await open(({ path, headers }) => {
@@ -45,7 +45,7 @@ test.each([{ sameOrigin: false }, { sameOrigin: true }])(
 
     const { validator } = await call('list', {});
     expect(await call('list', { validator })).toBe('unchanged');
-    expect(requests[1].headers['if-none-match']).toBe('"1"');
+    expect(requests[1].headers['if-none-match']).toBe(where.sameOrigin ? '"1"' : undefined);
     await call('read', 1);
     version = 2;
     expect((await call('read', 1)).record.version).toBe(2);

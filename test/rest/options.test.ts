@@ -78,6 +78,9 @@ describe('defaults', () => {
       detail: false,
       concurrency: 'refetch',
       onConflict: 'ask',
+      onIgnored: 'reject',
+      acceptedTtlMs: 600_000,
+      writesWholeRecord: false,
       scope: expect.any(Function),
     });
   });

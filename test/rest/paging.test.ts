@@ -45,9 +45,9 @@ describe('every record is listed, though the server caps pages at 3', () => {
       query.get('offset') >= 7 ? { status } : { json: from(Number(query.get('offset'))) };
     const orders = await api(answer, { paging: paging.offset(), params: { a: 1 } });
     expect(await orders.listAll()).toEqual(all);
-    expect(queries(orders)).toEqual(
-      ['', '&offset=3', '&offset=6', '&offset=7'].map((end) => `a=1&limit=500${end}`),
-    );
+    const pages = ['', '&offset=3', '&offset=6', '&offset=7'].map((end) => `a=1&limit=500${end}`);
+    // A 404 is believed only if it comes again after the list has answered.
+    expect(queries(orders)).toEqual(status === 404 ? [...pages, 'a=1&limit=1', pages[3]] : pages);
   });
 
   test('cursor, through an empty page', async () => {
@@ -137,7 +137,7 @@ describe('conditional lists', () => {
       orders.requests.map(({ headers }) => [headers['cache-control'], headers['if-none-match']]),
     ).toEqual([
       ['no-cache', undefined],
-      ['max-age=0', 'W/"a"'],
+      ['no-cache', 'W/"a"'],
       ['no-cache', undefined],
     ]);
   });

@@ -113,7 +113,10 @@ describe('what did not come from the API confirms nothing', () => {
   });
 
   test('only 404 and 410 say that a record is gone', async () => {
-    for (const status of [404, 410]) expect(await (await api({ status })).read()).toBeNull();
+    for (const status of [404, 410]) {
+      const orders = await api(({ path }) => (path === '/api/orders' ? { json: [] } : { status }));
+      expect(await orders.read()).toBeNull();
+    }
     for (const reply of [
       { status: 403 },
       { status: 500 },

@@ -12,7 +12,7 @@ const edit = {
 describe('requests', () => {
   test('by default carry no header that a CORS preflight might refuse', async () => {
     const orders = await api(ok);
-    expect(await orders.create()).toEqual({ kind: 'done', record: ok.json, etag: '"b"' });
+    expect(await orders.create()).toEqual({ kind: 'done', status: 200, record: ok.json, etag: '"b"' });
     await orders.update({ etag: '"a"' });
     await orders.remove({ etag: '"a"' });
     expect(orders.requests.map(({ method, url, json }) => [method, url, json])).toEqual([
@@ -122,8 +122,19 @@ describe('outcomes', () => {
     [412, 'refused', 'stale', 'stale'],
     [422, 'refused', 'refused', 'refused'],
   ])('%i: a create is %s, an update %s, a delete %s', async (status, ...kinds) => {
-    const { create, update, remove } = await api({ status });
+    const { create, update, remove } = await api(({ method }) =>
+      method === 'GET' ? { json: [] } : { status },
+    );
     expect([await create(), await update(), await remove()].map(({ kind }) => kind)).toEqual(kinds);
+  });
+
+  test('a reply on which unwrap.one throws confirms with a doubt, which a read has to settle', async () => {
+    const { create, update, remove } = await api(
+      { json: { ok: true } },
+      { unwrap: { one: (body) => body.data.order } },
+    );
+    for (const write of [create, update, remove])
+      expect(await write()).toMatchObject({ kind: 'done', refusal: { status: 200, body: { ok: true } } });
   });
 
   test('409 is stale under versionField', async () => {
@@ -154,10 +165,9 @@ describe('outcomes', () => {
   test.each([[{ status: 204 }], [{ json: null }], [{ json: true }], [{ json: { ok: true } }]])(
     'a reply with no record still confirms: %j',
     async (reply) => {
-      for (const unwrap of [{}, { one: (body) => body.data.order }]) {
-        const { create, update, remove } = await api(reply, { unwrap });
-        for (const write of [create, update, remove]) expect(await write()).toEqual({ kind: 'done' });
-      }
+      const { create, update, remove } = await api(reply);
+      for (const write of [create, update, remove])
+        expect(await write()).toEqual({ kind: 'done', status: reply.status ?? 200 });
     },
   );
 
@@ -174,7 +184,7 @@ describe('outcomes', () => {
     ['/api/orders/', 'string', undefined],
   ])('Location %s gives the %s key %j', async (location, keyType, key) => {
     const orders = await api({ status: 201, headers: { location } }, {}, outline('orders', { keyType }));
-    expect(await orders.create()).toEqual({ kind: 'done', key });
+    expect(await orders.create()).toEqual({ kind: 'done', status: 201, key });
   });
 
   test.each([

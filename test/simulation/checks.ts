@@ -4,6 +4,7 @@ import type { Screen } from './changes.js';
 import type { Device } from './device.js';
 import { type Edit, RECORD } from './ledger.js';
 import { MODEL_NAMES } from './models.js';
+import { isInScope } from './quirks.js';
 import type { Data } from './server.js';
 import { screenOf } from './user.js';
 import type { World } from './world.js';
@@ -58,16 +59,34 @@ export function checkEdits({ ledger, server }: World, views: View[]): Edit[] {
 }
 
 /** Every record without a problem is as the server has it. Only a full listing can show a hard delete. */
-export function checkAgreement({ server }: World, { name, screen, held }: View, knowsDeletes: boolean) {
+export function checkAgreement(
+  { server, scenario }: World,
+  { name, screen, held }: View,
+  knowsDeletes: boolean,
+) {
   for (const model of MODEL_NAMES) {
     const keys = [...server.records(model), ...(knowsDeletes ? screen[model] : [])]
       .filter(({ tag }) => !held.has(tag))
       .map(({ id }) => id);
     for (const key of new Set(keys)) {
       const [stored, shown] = [server.find(model, key), screen[model].find(({ id }) => id === key)];
+      // One that has left the scope goes with the next full listing.
+      if (stored && !isInScope(scenario.quirks, stored) && (!shown || scenario.changedSince)) continue;
       if (isDeepStrictEqual(stored && CURRENT.models[model].decode(stored), shown)) continue;
       const sides = `${JSON.stringify(shown)} against ${JSON.stringify(stored)}`;
       throw new Error(`${name} differs from the server in ${model} ${key}: ${sides}`);
     }
+  }
+}
+
+/** A server that stores every write, however late or rewritten, leaves no record `rejected` that one user alone has changed. */
+export function checkNoFalseAlarm({ ledger, scenario, witness }: World, { name, problems }: View) {
+  for (const { kind, model, key, status, issues, message } of problems) {
+    if (kind !== 'rejected') continue;
+    const tag = ledger.tagOf(model, key);
+    const hasReason = status === 422 || issues.some((issue) => issue.message === 'Not allowed');
+    const isAlone = ledger.authors.get(tag)?.size === 1 && !witness.writtenLate.has(tag);
+    if (!hasReason && isAlone && !scenario.quirks.ignores)
+      throw new Error(`${name} was given a false alarm, or a refusal without its reason: ${message}`);
   }
 }

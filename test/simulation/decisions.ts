@@ -9,6 +9,7 @@ import type { World } from './world.js';
 export async function decide(world: World, device: Device, problem: Data) {
   const { kind, model, key, paths } = problem;
   world.count(model === 'seats' ? `${kind}Seat` : `${kind}Problem`);
+  if (problem.issues?.some(({ message }) => message === 'Not stored')) world.count('ignoredProblem');
   world.log(() => `${device.name} meets ${kind} on ${model} ${key} ${paths ?? ''}`);
   device.lastChange = undefined;
   if (kind === 'blocked' && !world.stormy) await checkBlocked(world, device, problem);

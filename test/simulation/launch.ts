@@ -86,9 +86,10 @@ function mutating(name: string): Plugin {
   };
 }
 
-export function describeFailure({ seed, failure }: Outcome, mutant?: string) {
+export function describeFailure({ seed, failure, counts }: Outcome, mutant?: string) {
   const replay = `npm run simulate -- --seed ${seed}${mutant ? ` --mutant ${mutant}` : ''}`;
-  return `Seed ${seed}: ${failure}\n  Replay it with: ${replay}`;
+  const quirks = Object.keys(counts).filter((name) => name.startsWith('quirk '));
+  return `Seed ${seed}${quirks.length > 0 ? ` (${quirks.join(', ')})` : ''}: ${failure}\n  Replay it with: ${replay}`;
 }
 
 export function totalsOf(outcomes: readonly Outcome[]) {

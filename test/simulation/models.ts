@@ -32,7 +32,7 @@ export function defineModels({ codecs, defineModel }: Pick<typeof haversack, 'co
         memo: z.string().optional(),
         items: z.array(z.object(line)),
         // The server gives these lines their ids.
-        extras: z.array(z.object({ ...line, id: z.int().optional(), payerId: z.int() })),
+        extras: z.array(z.object({ ...line, id: z.int().optional(), payerId: z.int() })).default([]),
       }),
       serverFields,
       listKeys: { items: 'tag', extras: 'id' },

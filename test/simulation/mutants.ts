@@ -29,6 +29,34 @@ export const MUTANTS: Record<string, Mutant> = {
     replace: 'true',
     caughtAs: /was created twice/,
   },
+  // A 2xx is believed, whatever the record shows afterwards.
+  ignored: {
+    file: 'src/record/moves/claims.ts',
+    find: /return kept;/,
+    replace: 'return claimed;',
+    caughtAs: /^An edit was lost/,
+  },
+  // A refusal that comes with a 200 counts as a confirmation.
+  refusal: {
+    file: 'src/rest/writes.ts',
+    find: /ok && !isRefusal\(reply\)/,
+    replace: 'ok',
+    caughtAs: /a refusal without its reason/,
+  },
+  // A 202 counts as done, and the id in it as the record's key.
+  accepted: {
+    file: 'src/sync/push/apply.ts',
+    find: /status === 202/,
+    replace: 'false',
+    caughtAs: /^An edit was lost/,
+  },
+  // Any 404 is believed.
+  gateway: {
+    file: 'src/rest/not-found.ts',
+    find: /!isGone\(reply\.status\)\) return reply/,
+    replace: 'true) return reply',
+    caughtAs: /^An edit was lost/,
+  },
   // An operation starts while an earlier one of another kind, on the same model, is under way.
   order: {
     file: 'src/sync/push/dispatch.ts',

@@ -24,6 +24,15 @@ export function fetchFor(world: World, device: Device) {
   const { owner } = device;
   const latency = (slow: boolean) => 1 + random.below(slow ? random.pick([400, 800, MAX_DELAY_MS - 1]) : 20);
 
+  // Where only lists carry `extras`, they stand in for the read of that field.
+  const noteRead = (path: string, body: Data | undefined) => {
+    const keeps = scenario.quirks.hasShapes && body;
+    if (!Array.isArray(body)) reads.set(path, keeps ? { ...body, extras: reads.get(path)?.extras } : body);
+    else if (keeps)
+      for (const { id, extras } of body)
+        reads.set(`${path}/${id}`, { ...reads.get(`${path}/${id}`), extras });
+  };
+
   return async (request: Request) => {
     const { method, headers, signal } = request;
     const url = new URL(request.url);
@@ -61,6 +70,10 @@ export function fetchFor(world: World, device: Device) {
 
       const arrive = () => {
         world.inFlight.delete(exchange);
+        if (world.isGatewayAway()) {
+          world.log(() => `  gateway: ${label} -> 404`);
+          return answer({ status: 404 });
+        }
         if (fault === 'expiredToken') device.validToken++;
         if (fault === 'lostRequest') return breakOff();
         if (fault === 'errorBefore') return answer({ status: random.pick([500, 502, 503, 504]) });
@@ -71,6 +84,7 @@ export function fetchFor(world: World, device: Device) {
           () => `  server: ${label} -> ${given.status} ${JSON.stringify(given.change?.after ?? given.body)}`,
         );
         if (given.change) world.writes++;
+        if (given.status === 202) world.count('accepted');
         if (isForSeat) world.seatWitness.handled(exchange, given);
         else if (given.change) world.witness.applied(exchange, given.change);
         if (fault === 'lostReply') return breakOff();
@@ -81,8 +95,8 @@ export function fetchFor(world: World, device: Device) {
         reply(() => {
           world.log(() => `  heard: ${label}`);
           exchange.heardAt = now;
-          exchange.hasFailed = given.status >= 400;
-          if (method === 'GET') reads.set(url.pathname, given.body as Data);
+          exchange.hasFailed = given.status >= 400 || (given.body as Data)?.success === false;
+          if (method === 'GET') noteRead(url.pathname, given.body as Data);
           resolve(responseOf(given));
         });
       };

@@ -1,5 +1,6 @@
 import { EPOCH, now } from './loop.js';
 import { LISTS, MODEL_NAMES, referencesOf, type TableName } from './models.js';
+import { isInScope, lessIgnored, MAX_LAG_MS, misleading } from './quirks.js';
 import type { Scenario } from './scenario.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: the server and the oracle handle all models alike
@@ -27,6 +28,10 @@ export class Server {
   readonly #scenario: Scenario;
   readonly #tables = new Map([...MODEL_NAMES, 'seats'].map((model) => [model, new Map<string, Data>()]));
   readonly #answered = new Map<string, Answer>();
+  /** By model and key, each version with the time from which reads see it. Undefined stands for a hard delete. */
+  readonly #history = new Map(
+    [...this.#tables.keys()].map((model) => [model, new Map<string, [number, Data?][]>()]),
+  );
   #lastId = 0;
   #lastVersion = 0;
 
@@ -49,11 +54,15 @@ export class Server {
   }
 
   handle(call: Call): Answer {
+    return misleading(this.#scenario.quirks, call, this.#answer(call));
+  }
+
+  #answer(call: Call): Answer {
     const [, model, key] = call.url.pathname.split('/') as [string, TableName, string?];
     if (call.method === 'POST') return this.#createOnce(model, call);
     if (key === undefined) return this.#list(model, call.url.searchParams);
-    const record = this.find(model, key);
-    if (!record) return { status: 404 };
+    const record = call.method === 'GET' ? this.#readable(model, key) : this.find(model, key);
+    if (!record || record.deleted) return { status: 404 };
     if (call.method === 'GET') return { status: 200, body: record, headers: this.#etag(record) };
 
     const { concurrency, softDeletes } = this.#scenario;
@@ -64,14 +73,19 @@ export class Server {
     if (call.method !== 'DELETE') return this.#write(model, record, this.#updated(record, call));
     if (this.#scenario.foreignKeys && this.#isReferredTo(model, record)) return { status: 422 };
     if (softDeletes) this.#store(model, { ...record, deleted: true });
-    else this.#tables.get(model).delete(key);
+    else {
+      this.#tables.get(model).delete(key);
+      this.#publish(model, key, undefined);
+    }
     return { status: 204, change: { model, before: record } };
   }
 
   #list(model: TableName, query: URLSearchParams): Answer {
     const [since, after] = [query.get('since') ?? '', query.get('after') ?? ''];
     const place = (record: Data) => String(record.id).padStart(36, '0');
-    const rest = [...this.#tables.get(model).values()]
+    const rest = [...this.#history.get(model).keys()]
+      .flatMap((key) => this.#readable(model, key) ?? [])
+      .filter((record) => isInScope(this.#scenario.quirks, record))
       .filter((record) => record.updatedAt >= since && place(record) > after)
       .sort((a, b) => (place(a) < place(b) ? -1 : 1));
     const body = rest.slice(0, this.#scenario.pageSize);
@@ -80,13 +94,19 @@ export class Server {
     return { status: 200, body, headers: { link: `</${model}?${next}>; rel="next"` } };
   }
 
-  #createOnce(model: TableName, { headers, body }: Call): Answer {
+  #createOnce(model: TableName, call: Call): Answer {
+    const { headers, body } = call;
     const token = headers.get('idempotency-key');
     const earlier = this.#answered.get(token);
     if (earlier) return earlier;
     if (model === 'products' && this.find(model, body.id)) return { status: 409 };
     const answer = this.#write(model, undefined, { ...body, id: body.id ?? ++this.#lastId });
-    if (token) this.#answered.set(token, { ...answer, change: undefined, holder: undefined });
+    if (token)
+      this.#answered.set(token, {
+        ...misleading(this.#scenario.quirks, call, answer),
+        change: undefined,
+        holder: undefined,
+      });
     return answer;
   }
 
@@ -114,7 +134,7 @@ export class Server {
     if (/^refused/i.test(fields.title)) return { status: 422, body: { title: ['Not allowed'] } };
     if (foreignKeys && referencesOf(fields).some(([target, key]) => !this.find(target, key)))
       return { status: 422, body: { message: 'No such record' } };
-    const after = this.#store(model, this.#normalised(fields));
+    const after = this.#store(model, this.#normalised(lessIgnored(this.#scenario.quirks, before, fields)));
     const change = { model, before, after };
     if (replies === 'record')
       return { status: before ? 200 : 201, body: after, headers: this.#etag(after), change };
@@ -124,7 +144,8 @@ export class Server {
 
   #normalised(fields: Data) {
     const { normalises } = this.#scenario;
-    const record = structuredClone(fields);
+    const { '@context': _annotation, ...record }: Data = structuredClone(fields);
+    if (record.items) record.extras ??= [];
     for (const line of record.extras ?? []) line.id ??= ++this.#lastId;
     if (record.memo === null) delete record.memo;
     if (normalises === 'no') return record;
@@ -142,7 +163,22 @@ export class Server {
     const updatedAt = new Date(EPOCH + Math.floor(now / step) * step).toISOString();
     const record: Data = { ...fields, updatedAt, version: ++this.#lastVersion };
     this.#tables.get(model).set(String(record.id), record);
+    this.#publish(model, String(record.id), record);
     return record;
+  }
+
+  #publish(model: TableName, key: string, record: Data | undefined) {
+    const { delays } = this.#scenario.quirks;
+    const isLate = delays === 'replica' || (delays === 'queue' && model === 'orders');
+    const history = this.#history.get(model);
+    history.set(key, [...(history.get(key) ?? []), [now + (isLate ? MAX_LAG_MS : 0), record]]);
+  }
+
+  #readable(model: TableName, key: string) {
+    return this.#history
+      .get(model)
+      .get(key)
+      ?.findLast(([from]) => from <= now)?.[1];
   }
 
   #etag(record: Data): Record<string, string> {

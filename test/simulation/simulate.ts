@@ -1,8 +1,9 @@
 import { RELEASE } from './builds.js';
-import { checkAgreement, checkEdits, viewOf } from './checks.js';
+import { checkAgreement, checkEdits, checkNoFalseAlarm, viewOf } from './checks.js';
 import { decide } from './decisions.js';
 import { Device } from './device.js';
 import { OUTSIDE, runToEnd, schedule, sleep } from './loop.js';
+import { MAX_LAG_MS } from './quirks.js';
 import { MAX_DELAY_MS } from './scenario.js';
 import { checkLabels, checkSeatAgreement } from './seats/checks.js';
 import { User } from './user.js';
@@ -95,7 +96,10 @@ async function settleAndCheck(world: World, devices: Device[]) {
     await syncUntilQuiet(world, devices);
     const views = await everyone((device) => viewOf(world, device));
     const excused = checkEdits(world, views);
-    for (const view of views) checkAgreement(world, view, knowsDeletes);
+    for (const view of views) {
+      checkAgreement(world, view, knowsDeletes);
+      checkNoFalseAlarm(world, view);
+    }
     const undoneRenames = await everyone(async (device) => {
       if (!hasSeats || views[devices.indexOf(device)].hasSeatProblem) return 0;
       await checkSeatAgreement(world, device, knowsDeletes);
@@ -122,11 +126,17 @@ async function settleAndCheck(world: World, devices: Device[]) {
 
 /** Ends when each device has had a round since the last write. */
 async function syncUntilQuiet(world: World, devices: Device[]) {
-  for (let turn = 0, quiet = 0; quiet < devices.length; turn++) {
-    if (turn === MAX_PASSES * devices.length) throw new Error('Sync never comes to rest');
+  const { delays, ignores, refusesIn200 } = world.scenario.quirks;
+  // It takes two rounds to find that a write was ignored, and one more to send what was saved after it.
+  const quietTurns = devices.length * (delays || ignores || refusesIn200 ? 3 : 1);
+  for (let turn = 0, quiet = 0; quiet < quietTurns; turn++) {
+    if (turn === MAX_PASSES * quietTurns) throw new Error('Sync never comes to rest');
     const device = devices[turn % devices.length];
     const { writes } = world;
     await device.run(() => device.db.$sync.now());
-    quiet = world.writes > writes ? 0 : quiet + 1;
+    const hasWritten = world.writes > writes;
+    quiet = hasWritten ? 0 : quiet + 1;
+    // Long enough for every write to show, and for every 202 to be overdue.
+    if (delays) await sleep(4 * MAX_LAG_MS);
   }
 }

@@ -8,6 +8,7 @@ const MUST_HAPPEN =
   `crash lostRequest lostReply silence slowRequest slowReply errorBefore errorAfter tooManyRequests
   expiredToken draftSaved conflictProblem rejectedProblem uncertainProblem blockedProblem cycleOfNewOrders
   seatTaken seatGivenUp seatRenamed seatFound rejectedSeat uncertainSeat
+  ignoredProblem accepted gatewaySpell
   quit upgrade upgradeWithUnsentWork upgradeWithCreateInDoubt upgradeCrashedHalfway`.split(/\s+/);
 
 describe('three clients under faults', PATIENCE, () => {

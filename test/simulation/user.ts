@@ -196,7 +196,12 @@ export class User {
         ledger.cellsOf(before),
         before ? overridden.filter(inDraft) : [''],
       );
-      if (!before && seen.size > 0) ledger.revive(saved.tag);
+      // A record that had only left the scope is not brought back, so a second one would be a double.
+      const wasDeleted = ledger.edits.some(
+        ({ tag, cell, value }) => tag === saved.tag && cell === '' && !value,
+      );
+      if (!before && seen.size > 0 && (wasDeleted || !this.#world.scenario.quirks.isScoped))
+        ledger.revive(saved.tag);
     }
     this.#saved(model, saved, seen, wanted);
   }

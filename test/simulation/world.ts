@@ -2,10 +2,13 @@ import type { Exchange } from './exchange.js';
 import { Ledger } from './ledger.js';
 import { now } from './loop.js';
 import { Random } from './random.js';
-import { type Scenario, scenarioOf } from './scenario.js';
+import { type Scenario, scenarioOf, TIMEOUT_MS } from './scenario.js';
 import { SeatWitness } from './seats/witness.js';
 import { Server } from './server.js';
 import { Witness } from './witness.js';
+
+// No client can tell a deleted record from two outages with one sound reply between them.
+const SPELL_GAP_MS = 3 * TIMEOUT_MS;
 
 export type Counts = Record<string, number>;
 
@@ -25,6 +28,7 @@ export class World {
   stormy = false;
   /** Ends the run. */
   fail: (reason: unknown) => void;
+  #spellEnds = -Infinity;
   readonly #trace: string[] | undefined;
 
   constructor(seed: number, trace: string[] | undefined) {
@@ -32,6 +36,19 @@ export class World {
     this.scenario = scenarioOf(this.random);
     this.server = new Server(this.scenario);
     this.#trace = trace;
+    for (const [name, kind] of Object.entries(this.scenario.quirks))
+      if (kind) this.count(`quirk ${name}${kind === true ? '' : `:${kind}`}`);
+  }
+
+  /** Now and then the gateway loses its route, and answers everything with 404 for a while. */
+  isGatewayAway() {
+    const mayBegin =
+      this.stormy && this.scenario.quirks.hasGatewaySpells && now > this.#spellEnds + SPELL_GAP_MS;
+    if (mayBegin && this.random.chance(0.08)) {
+      this.count('gatewaySpell');
+      this.#spellEnds = now + this.random.pick([1, 30, 300, 1500]);
+    }
+    return now < this.#spellEnds;
   }
 
   count(name: string, times = 1) {

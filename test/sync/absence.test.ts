@@ -41,7 +41,8 @@ describe('guarantee 10: absence is proved before anything is removed', () => {
   test.each([
     [404, 2],
     [410, 2],
-    [403, 3],
+    [403, 2],
+    [400, 3],
     [500, 3],
   ])('a missing record whose GET answers %i leaves %i of 3', async (status, left) => {
     const { server, db } = await shop();

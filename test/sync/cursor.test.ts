@@ -171,6 +171,7 @@ describe('guarantee 9: no change is missed for good', () => {
 describe('changedSince, however the server spells time', () => {
   const wall = (ms, hours) => new Date(ms + hours * HOUR).toISOString().slice(0, 19);
   const UTC = '2026-01-15T11:59:04.000Z';
+  const WHOLE_SECONDS = '2026-01-15T11:59:04Z';
   const iso = (write) => ({ write, read: Date.parse });
   const inZone = (hours) => ({
     write: (ms) => wall(ms, hours).replace('T', ' '),
@@ -185,10 +186,15 @@ describe('changedSince, however the server spells time', () => {
   }
 
   test.each([
-    ['an offset', codecs.date(), iso((ms) => `${wall(ms, 5.5)}+05:30`), UTC],
+    ['an offset', codecs.date(), iso((ms) => `${wall(ms, 5.5)}+05:30`), WHOLE_SECONDS],
     ['microseconds', codecs.date(), iso((ms) => `${wall(ms, 0)}.000999Z`), UTC],
-    ['a space and a short offset', codecs.date(), iso((ms) => `${wall(ms, -8).replace('T', ' ')}-08`), UTC],
-    ['a field declared as text', z.string(), iso((ms) => `${wall(ms, 2)}+0200`), UTC],
+    [
+      'a space and a short offset',
+      codecs.date(),
+      iso((ms) => `${wall(ms, -8).replace('T', ' ')}-08`),
+      WHOLE_SECONDS,
+    ],
+    ['a field declared as text', z.string(), iso((ms) => `${wall(ms, 2)}+0200`), WHOLE_SECONDS],
     ['no zone, read in Tokyo', codecs.date({ zone: 'Asia/Tokyo' }), inZone(9), '2026-01-15T20:59:04'],
     [
       'no zone, read in New York',

@@ -77,7 +77,7 @@ describe('a create in doubt, while a pull cannot finish', () => {
 
   test('is asked for under a key of our own, whatever becomes of the list and of other keys', async () => {
     const { server, open } = await shop();
-    const db = await open({ name: crypto.randomUUID(), models: { notes: Note } });
+    const db = await open({ name: crypto.randomUUID(), models: { notes: Note, others: Note } });
     for (const id of ['a', 'b']) await db.notes.create({ id, text: id });
     server.answer('POST notes', { status: 502 }, 2);
     await db.$sync.now();

@@ -95,7 +95,7 @@ describe('refresh', () => {
     expect(await db.orders.refresh(1)).toMatchObject({ title: 'Theirs', note: 'Mine' });
     expect(await db.orders.refresh(2)).toBeUndefined();
     expect(await db.orders.pluck('id')).toEqual([1, 3]);
-    expect(server.log).toEqual(['GET orders/1', 'GET orders/2']);
+    expect(server.log).toEqual(['GET orders/1', 'GET orders/2', 'GET orders', 'GET orders/2']);
   });
 
   test('a reply that arrives after a newer acknowledgement does not replace it', async () => {

@@ -6,7 +6,7 @@ import { amended, joined, keepingProblem, withWork } from '../build.js';
 import { contentOf, editedFields, isDefault, uniqueValuesNotIn } from '../fields.js';
 import { mayBeOnServer } from '../rebase.js';
 import { isDeletedOnServer, lastSeen, type Row, remoteVersion, workOf } from '../row.js';
-import { isWork, lastOperation, type Work } from '../state.js';
+import { isProblem, isWork, lastOperation, type Work } from '../state.js';
 import { checkClaim, dropClaim } from './claims.js';
 import { resolve } from './problems.js';
 import { applyRemoteVersion } from './remote.js';
@@ -36,11 +36,21 @@ export function joinPulledCopy(
   // Whoever deletes one of two copies on screen means to keep the other.
   if (json && !confirmed.json && pulledCopy.born < savedAt(createWork))
     return standingFor(created, pulledCopy, confirmation);
+  // Only the copy has been edited. Its work stays as it is, with what it has sent and any problem that it has met.
+  if (
+    json &&
+    copyWork &&
+    confirmed.json &&
+    !workOf(confirmed) &&
+    (copyWork.attempt || isProblem(pulledCopy.state))
+  )
+    return amended(standingFor(created, pulledCopy, confirmation), {
+      json: spec.withLocal(json, { ...confirmed.json, ...json }),
+    });
   if (!json && confirmed.json) return applyRemoteVersion(spec, confirmed, remoteVersion(pulledCopy));
-  const checked =
-    confirmation.isExempt && !confirmation.reply
-      ? checkClaim(spec, confirmed, spec.withoutLocal(pulled), confirmation.isExempt)
-      : dropClaim(confirmed);
+  const checked = confirmation.isExempt
+    ? checkClaim(spec, confirmed, spec.withoutLocal(pulled), confirmation.isExempt)
+    : dropClaim(confirmed);
   const next = applyRemoteVersion(spec, checked, pulled);
   if (!copyWork) return next;
   const isCopyLater = (field?: string) => savedAt(copyWork, field) > savedAt(createWork, field);

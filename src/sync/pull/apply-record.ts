@@ -14,7 +14,6 @@ import type { Writer } from '../../store/database/writer.js';
 import type { Table } from '../../store/table.js';
 import { changedFields, equal, type JsonObject, own } from '../../value/json.js';
 import { valueAt } from '../../value/paths.js';
-import { exemptionOf } from '../context.js';
 import type { Policy } from '../remote.js';
 import type { Applied, Delivery } from './apply-remote.js';
 import type { RemoteRecord } from './remote-record.js';
@@ -79,8 +78,7 @@ export function applyRecord(run: Run, row: Row | undefined, record: RemoteRecord
 
   // An old value in a version that is newer than our write's reply is somebody's edit, and no sign of a false claim.
   const isLater = claim?.wasEchoed && known && version && (order > 0 || hasMovedOn(table, known, version));
-  let checked =
-    version && !isLater ? checkClaim(spec, before, version, exemptionOf(policy)) : dropClaim(before);
+  let checked = version && !isLater ? checkClaim(spec, before, version, table.isExempt) : dropClaim(before);
   if (isOutOfScope && !workOf(checked)) return row && evict(run, row);
   if (!same && known && version && onlyShowsMore(run, known, version))
     checked = noteFullerVersion(checked, version);

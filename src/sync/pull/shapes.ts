@@ -62,3 +62,10 @@ export function mayBeUnshown(writer: Writer, table: Table, base: JsonObject, fie
   if (own(base, field) === undefined) return list ? !own(list, field) : !read;
   return others.some((other) => !equal(first, other));
 }
+
+/** Whether the server may hold a list or an object in a field that no read shows, and that the base lacks. */
+export function mayBeListedOnly(writer: Writer, table: Table, base: JsonObject, field: string): boolean {
+  const { list, read = {} } = outlinesOf(writer, table);
+  const hasParts = ['list', 'object'].includes(table.spec.root.field(field)?.type ?? '');
+  return hasParts && own(base, field) === undefined && !own(read, field) && !!list && !!own(list, field);
+}

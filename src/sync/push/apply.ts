@@ -5,9 +5,8 @@ import { type Row, remoteVersion, workOf } from '../../record/row.js';
 import type { Refusal } from '../../record/state.js';
 import type { Writer } from '../../store/database/writer.js';
 import type { Table } from '../../store/table.js';
-import type { IsExempt } from '../../value/ignored.js';
 import { equal, type JsonObject, type Key, own } from '../../value/json.js';
-import { type Context, exemptionOf, policyOf } from '../context.js';
+import { type Context, policyOf } from '../context.js';
 import { settleByPolicy } from '../problems/conflicts.js';
 import { applyRemote } from '../pull/apply-remote.js';
 import { withoutNested } from '../pull/nested.js';
@@ -47,7 +46,6 @@ export async function applyConfirmation(
   const row = await rowOfAttempt(writer, ready);
   if (!row) return { kind: 'unmatched' };
   noteWrite(writer, table, op);
-  const policy = policyOf(context, table);
   const { status, refusal } = outcome;
   const answer = refusal ?? { status, body: null, issues: [] };
   const given = usableKey(table, outcome.record) ?? usableKey(table, { [spec.layout.key]: outcome.key });
@@ -66,7 +64,10 @@ export async function applyConfirmation(
   }
   if (op === 'delete') {
     const claimed = { tick, answer: status < 300 ? answer : undefined };
-    writer.put(row, confirmDelete(spec, row, claimed, recency(table, policy, workOf(row)?.base)));
+    writer.put(
+      row,
+      confirmDelete(spec, row, claimed, recency(table, policyOf(context, table), workOf(row)?.base)),
+    );
     return { kind: 'confirmed', key: sentKey, mustRead: false };
   }
 
@@ -81,8 +82,8 @@ export async function applyConfirmation(
     outcome.record && withoutNested(writer.tables, table, outcome.record, (...one) => nested.push(one));
   // If a pull has brought another version while the write was under way, the reply may be the older of the two.
   const isLatest = row.stamp <= attempt.tick || equal(remoteVersion(row), record);
-  const isExempt = exemptionOf(policy);
-  const isDoubted = !!refusal || (!!record && showsOldValues(table, row, record, answer, isExempt));
+  const { isExempt } = table;
+  const isDoubted = !!refusal || (!!record && showsOldValues(table, row, record, answer));
   const isUsable = record && isLatest && !isDoubted && isWhole(table, key, record, attempt.sent ?? {});
   if (isUsable) noteFields(writer, table, 'write', [record]);
   const confirmation = { tick, reply: isUsable ? record : undefined, etag: outcome.etag, answer, isExempt };
@@ -112,13 +113,7 @@ export async function applyConfirmation(
 }
 
 /** Some servers that do store a write answer with the record as it was, so this alone proves nothing. */
-function showsOldValues(
-  { spec }: Table,
-  row: Row,
-  record: JsonObject,
-  answer: Refusal,
-  isExempt: IsExempt,
-): boolean {
+function showsOldValues({ spec, isExempt }: Table, row: Row, record: JsonObject, answer: Refusal): boolean {
   const work = workOf(row);
   const sent = work?.attempt?.sent;
   if (!work || !sent) return false;

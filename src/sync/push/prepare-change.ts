@@ -12,7 +12,7 @@ import { uuid } from '../../value/ids.js';
 import { equal, withFields } from '../../value/json.js';
 import { isRefusal } from '../failures.js';
 import { applyOutsideList } from '../pull/intake.js';
-import { mayBeUnshown } from '../pull/shapes.js';
+import { mayBeListedOnly, mayBeUnshown } from '../pull/shapes.js';
 import { RemoteError, type Write } from '../remote.js';
 import type { Round } from '../round/round.js';
 import { type Circumstances, isGuarded, isSendable, noteWrite, type Prepared, workAt } from './ready.js';
@@ -33,7 +33,7 @@ export async function prepareChange(
 ): Promise<Prepared> {
   const { key } = step.entry;
   const { stale, retry, isListed } = circumstances;
-  const { concurrency, writesWholeRecord } = round.endpoint(table).policy;
+  const { concurrency, pull, writesWholeRecord } = round.endpoint(table).policy;
   const needsRead = (entry: OutboxEntry | undefined) => !entry || entry.mustRead || !isGuarded(round, entry);
   const asOf = round.tick;
   const answer =
@@ -70,8 +70,9 @@ export async function prepareChange(
       if (stale.ifUnchanged) throw stale.ifUnchanged;
       return { kind: 'refused', refusal: stale.refusal, savedAt };
     }
-    if (!isListed && applied?.partial[0]?.unshown.some((field) => overwritten().includes(field)))
-      return { kind: 'needs-listing' };
+    const isListedOnly = (field: string) =>
+      applied?.partial[0]?.unshown.includes(field) || mayBeListedOnly(writer, table, base, field);
+    if (record && pull && !isListed && overwritten().some(isListedOnly)) return { kind: 'needs-listing' };
     return (await isSendable(writer, table, row, work))
       ? storeChange(writer, round, table, row, work)
       : { kind: 'nothing' };

@@ -163,6 +163,13 @@ export class StepRunner implements Runner {
     // These are in no plan, and the server may have any of them.
     for (const other of queue.inState(step.entry.model, 'uncertain'))
       if (earlier.push(other) > 2 * MAX_LEFT_BEHIND) break;
+    // A create that is under way frees a value too, if its record has been saved again since.
+    for (const other of queue.inState(step.entry.model, 'create-sent'))
+      if (
+        earlier.length <= 3 * MAX_LEFT_BEHIND &&
+        other.operations[0].savedAt > (other.sentCreate?.tick ?? 0)
+      )
+        earlier.push(other);
     const isHeldBack =
       (await waitsForCreateInDoubt(
         round,

@@ -69,19 +69,14 @@ export async function takeKey(
 /** Declares that `pulledCopy` is the record which a create in doubt has made. */
 export async function adopt(
   writer: Writer,
-  { spec }: Table,
+  { spec, isExempt }: Table,
   row: Row,
   pulledCopy: Row,
-  claim?: Pick<Confirmation, 'answer' | 'isExempt'>,
 ): Promise<void> {
   const created = rekey(spec, row, pulledCopy.id[1]);
-  const joined = joinPulledCopy(
-    spec,
-    created,
-    pulledCopy,
-    { ...claim, tick: writer.tick },
-    writer.nextPosition(),
-  );
+  // The server has taken the create, but may have ignored some of its fields.
+  const confirmation = { tick: writer.tick, answer: { status: 200, body: null, issues: [] }, isExempt };
+  const joined = joinPulledCopy(spec, created, pulledCopy, confirmation, writer.nextPosition());
   await moveRow(writer, row, pulledCopy, joined);
 }
 

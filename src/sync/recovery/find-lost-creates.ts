@@ -6,7 +6,6 @@ import { startingWith } from '../../store/database/reader.js';
 import type { Writer } from '../../store/database/writer.js';
 import type { Table } from '../../store/table.js';
 import { equal, type Key } from '../../value/json.js';
-import { exemptionOf } from '../context.js';
 import { settleByPolicy } from '../problems/conflicts.js';
 import type { Listings } from '../pull/pull-models.js';
 import { readRecords } from '../pull/read-records.js';
@@ -136,11 +135,7 @@ async function decide(
   const isSole = isSure && match !== undefined;
   const copy = isSole ? await writer.row(table.name, match) : undefined;
   if (copy && remoteVersion(copy) && copy.born > attempt.tick) {
-    // It may have been matched by a few fields, and the server may have ignored others.
-    await adopt(writer, table, row, copy, {
-      answer: { status: 200, body: null, issues: [] },
-      isExempt: exemptionOf(policy),
-    });
+    await adopt(writer, table, row, copy);
     await settleByPolicy(writer, round, table, copy.id[1]);
     return true;
   }

@@ -15,8 +15,8 @@ const MAX_BUSY_REPEATS = 5;
 // A 409 to the first try is a refusal as a rule, but the browser may have sent that request twice by itself.
 const MAX_REPEATS_IF_BUSY_FROM_THE_START = 2;
 
-// A server may store a 500 under the idempotency key, and replay it for a day. With backoff, this many take two minutes.
-const MAX_REPLAYED_FAULTS = 8;
+// A server may store a 500 under the idempotency key, and replay it for a day. With backoff, this many take four minutes.
+const MAX_REPLAYED_FAULTS = 10;
 
 /** A create has had no other answer than 409. */
 class BusyFromTheStart extends RemoteError {}
