@@ -31,6 +31,8 @@ export interface RowFields {
   /** For a record that the server has deleted, the timestamp or version number that it had last. */
   readonly lastVersion?: number | undefined;
   readonly claim?: Claim | undefined;
+  /** The record has changed since the list last showed it, and a read lacks fields that the list carries. */
+  readonly isPartial?: true | undefined;
   /** The server's newest version, if that could not be taken in. */
   readonly invalidRemote?: InvalidVersion | undefined;
   /** Why today's schema does not accept `json`. */
@@ -47,8 +49,8 @@ export interface Claim {
   readonly replaced: readonly JsonObject[];
   /** For a delete, a digest of the record. */
   readonly deleted?: string | undefined;
-  /** The server has not shown the record since it was created. */
-  readonly isNew?: boolean | undefined;
+  /** If the server has not shown the record since it was created: when that was, by the device's clock. */
+  readonly createdAt?: number | undefined;
   /** The write's own reply showed it, so the row has the timestamps that it led to. */
   readonly wasEchoed?: boolean | undefined;
 }

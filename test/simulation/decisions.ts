@@ -12,6 +12,8 @@ export async function decide(world: World, device: Device, problem: Data) {
   if (problem.issues?.some(({ message }) => message === 'Not stored')) world.count('ignoredProblem');
   world.log(() => `${device.name} meets ${kind} on ${model} ${key} ${paths ?? ''}`);
   device.lastChange = undefined;
+  // Nobody can find out the truth about a create while it may be hidden.
+  if (kind === 'uncertain' && world.server.isLagging) return;
   if (kind === 'blocked' && !world.stormy) await checkBlocked(world, device, problem);
   try {
     if (model === 'seats') await decideOnSeat(world, device, problem);

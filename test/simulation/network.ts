@@ -27,7 +27,7 @@ export function fetchFor(world: World, device: Device) {
   // Where only lists carry `extras`, they stand in for the read of that field.
   const noteRead = (path: string, body: Data | undefined) => {
     const keeps = scenario.quirks.hasShapes && body;
-    if (!Array.isArray(body)) reads.set(path, keeps ? { ...body, extras: reads.get(path)?.extras } : body);
+    if (!Array.isArray(body)) reads.set(path, keeps ? { extras: reads.get(path)?.extras, ...body } : body);
     else if (keeps)
       for (const { id, extras } of body)
         reads.set(`${path}/${id}`, { ...reads.get(`${path}/${id}`), extras });

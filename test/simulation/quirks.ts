@@ -40,7 +40,7 @@ export function lessIgnored({ ignores }: Quirks, before: Data | undefined, field
 }
 
 /** The server's plain answer, as a server with these quirks gives it. */
-export function misleading(quirks: Quirks, { method }: Call, answer: Answer): Answer {
+export function misleading(quirks: Quirks, { method, url }: Call, answer: Answer): Answer {
   const { status, change } = answer;
   if (status === 422 && quirks.refusesIn200)
     return { ...answer, status: 200, body: { success: false, message: 'Not allowed' } };
@@ -49,7 +49,7 @@ export function misleading(quirks: Quirks, { method }: Call, answer: Answer): An
     return { change, status: 202, body: { id: 2, state: 'queued' }, headers: { location: '/jobs/2' } };
   let body = answer.body as Data | undefined;
   if (!body?.id) return answer;
-  if (quirks.hasShapes) {
+  if (quirks.hasShapes && !url.searchParams.has('expand')) {
     const { extras: _extras, ...rest } = body;
     body = method === 'GET' ? { ...rest, '@context': 'one' } : rest;
   }
@@ -61,7 +61,7 @@ export function misleading(quirks: Quirks, { method }: Call, answer: Answer): An
 
 /** What an app would tell `rest()` of them. Most need nothing. */
 export function optionsFor(quirks: Quirks) {
-  const { refusesIn200, delays, isScoped } = quirks;
+  const { refusesIn200, delays, hasShapes, isScoped } = quirks;
   const one = (body) => {
     if (body.success === false) throw new Error(body.message);
     return body;
@@ -70,6 +70,8 @@ export function optionsFor(quirks: Quirks) {
     ...(refusesIn200 === 'isRefusal' && { isRefusal: ({ body }) => body?.success === false }),
     ...(refusesIn200 === 'unwrap' && { unwrap: { one } }),
     ...(delays === 'queue' && { acceptedTtlMs: 4 * MAX_LAG_MS }),
+    // Otherwise nothing would show the `extras` of an order that has left the list.
+    ...(isScoped && hasShapes && { itemParams: { expand: 'extras' } }),
     ...(isScoped && { inScope: (record) => isInScope(quirks, record) }),
   };
 }

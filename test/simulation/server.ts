@@ -53,6 +53,13 @@ export class Server {
     return this.records('seats').find((seat) => seat.label === label && seat.id !== exceptKey);
   }
 
+  /** Whether some write is still hidden from reads. */
+  get isLagging() {
+    return [...this.#history.values()].some((table) =>
+      [...table.values()].some((versions) => versions.at(-1)[0] > now),
+    );
+  }
+
   handle(call: Call): Answer {
     return misleading(this.#scenario.quirks, call, this.#answer(call));
   }

@@ -20,7 +20,7 @@ export function claimOf(spec: ModelSpec, row: Row, work: Work, answer: Refusal, 
     answer,
     position: work.operations[0].position,
     replaced: [replaced, ...(row.claim?.replaced ?? [])].slice(0, MAX_WRITES_CLAIMED),
-    isNew: !work.base || row.claim?.isNew,
+    createdAt: work.kind === 'create-sent' ? work.attempt.at : row.claim?.createdAt,
     wasEchoed,
   };
 }

@@ -10,7 +10,7 @@ import { isWork, type Operations, type State, type Work } from '../state.js';
 // The moves that a pull, a read or `ingest` makes.
 
 /** What a reply told about a record, apart from its content. */
-type Heard = Pick<RowFields, 'stamp' | 'born' | 'etag' | 'summary' | 'lastVersion' | 'claim'>;
+type Heard = Pick<RowFields, 'stamp' | 'born' | 'etag' | 'summary' | 'lastVersion' | 'claim' | 'isPartial'>;
 
 /** Notes that the server has shown a valid version of the record, or its absence. */
 export function noteReply(row: Row, heard: Heard): Row {
@@ -76,6 +76,8 @@ export function applyRemoteVersion(spec: ModelSpec, row: Row, version: JsonObjec
   let next: Work = { kind: 'changed', ...rebased };
   if (work.base && work.attempt) {
     const [sent] = work.attempt.sent ? stillInDoubt(work.attempt.sent) : [null];
+    // A write that is proved has overwritten whatever was in doubt before it.
+    if (sent === undefined && work.kind === 'unproven') next = { ...next, unconfirmed: [] };
     if (sent !== undefined)
       next = { ...work, ...rebased, baseUnread: undefined, attempt: { ...work.attempt, sent } };
   }
@@ -97,6 +99,16 @@ export function noteFullerVersion(row: Row, version: JsonObject): Row {
   return isWork(state) && state.base && !row.json
     ? amended(row, { state: { ...state, base: version } })
     : row;
+}
+
+/** A read has shown a new version without some fields that only the list carries. What the row holds of those may be old. */
+export function notePartial(row: Row): Row {
+  const work = workOf(row);
+  const state = work?.base && row.claim ? keepingProblem(row, { ...work, baseUnread: true }) : row.state;
+  return amended(row, {
+    isPartial: true,
+    state: state.kind === 'synced' && row.claim ? { kind: 'unread' } : state,
+  });
 }
 
 /** A record that had left the cache, as a draft last saw it. The server may have changed it since. */

@@ -5,6 +5,7 @@ import {
   forget,
   noteFullerVersion,
   noteInvalidRemote,
+  notePartial,
   noteReply,
 } from '../../record/moves/remote.js';
 import { absentRow } from '../../record/moves/save.js';
@@ -15,11 +16,14 @@ import type { Table } from '../../store/table.js';
 import { changedFields, equal, type JsonObject, own } from '../../value/json.js';
 import { valueAt } from '../../value/paths.js';
 import type { Policy } from '../remote.js';
+import { isExpired } from '../round/backoff.js';
 import type { Applied, Delivery } from './apply-remote.js';
 import type { RemoteRecord } from './remote-record.js';
-import { completeReply, outlinesOf } from './shapes.js';
+import { completeReply, listedOnly, outlinesOf } from './shapes.js';
 import { type Invalid, validate } from './validate.js';
 import { hasMovedOn, recency } from './versions.js';
+
+const REPLICA_LAG_MS = 10_000;
 
 interface Run {
   readonly writer: Writer;
@@ -36,8 +40,10 @@ export function applyRecord(run: Run, row: Row | undefined, record: RemoteRecord
   const { key, nested } = record;
   if (record.isRevoked)
     return row && !workOf(row) && row.stamp <= delivery.asOf ? evict(run, row) : undefined;
-  // A replica may not have a new record yet. The write that waits will find out, since writes never go to a replica.
-  if (!record.json && row?.claim?.isNew && isWork(row.state) && !delivery.confirmsAbsence) return undefined;
+  const claim = row?.claim;
+  // A replica may not have a new record yet. The write that waits will find out for sure, since writes never go to a replica.
+  const isNew = row && claim?.createdAt && !isExpired(claim.createdAt, REPLICA_LAG_MS);
+  if (!record.json && isNew && isWork(row.state) && !delivery.confirmsAbsence) return undefined;
 
   const stored = row && remoteVersion(row);
   const known = stored ? spec.withoutLocal(stored) : null;
@@ -49,11 +55,11 @@ export function applyRecord(run: Run, row: Row | undefined, record: RemoteRecord
     delivery.scoped && !nested && !invalid && !workOf(row) && version && policy?.inScope?.(version) === false;
   const summary = record.summary ?? (same ? row?.summary : undefined);
   const etag = record.etag ?? (same ? row?.etag : undefined);
-  const claim = row?.claim;
   if (unshown.length > 0) applied.partial.push({ key, unshown, isNews: !same || !!claim });
   const nothingNew =
     !version || (etag === row?.etag && summary === row?.summary && row?.state.kind !== 'unread');
-  if (same && !isOutOfScope && nothingNew && !claim) return undefined;
+  const completesRow = row?.isPartial && delivery.by === 'list' && !nested;
+  if (same && !isOutOfScope && nothingNew && !claim && !completesRow) return undefined;
 
   const order = row ? compareRecency(table, policy, row, shown) : 0;
   if (row) {
@@ -80,8 +86,8 @@ export function applyRecord(run: Run, row: Row | undefined, record: RemoteRecord
   const isLater = claim?.wasEchoed && known && version && (order > 0 || hasMovedOn(table, known, version));
   let checked = version && !isLater ? checkClaim(spec, before, version, table.isExempt) : dropClaim(before);
   if (isOutOfScope && !workOf(checked)) return row && evict(run, row);
-  if (!same && known && version && onlyShowsMore(run, known, version))
-    checked = noteFullerVersion(checked, version);
+  const isFuller = !same && known && version && onlyShowsMore(run, known, version);
+  if (isFuller) checked = noteFullerVersion(checked, version);
   applied.changed += Number(!same);
   const lastVersion = version ? undefined : recency(table, policy, shown ?? known);
   const isClaimOpen =
@@ -93,9 +99,13 @@ export function applyRecord(run: Run, row: Row | undefined, record: RemoteRecord
     summary,
     lastVersion,
     claim: isClaimOpen && !isLater ? claim : undefined,
+    isPartial:
+      completesRow || (delivery.by === 'read' && unshown.length === 0) ? undefined : before.isPartial,
   });
   const isSettled = same && noted.state.kind !== 'unproven';
-  return writer.put(row, isSettled ? noted : table.forStoring(applyRemoteVersion(spec, noted, version)));
+  const next = isSettled ? noted : table.forStoring(applyRemoteVersion(spec, noted, version));
+  const isPartial = delivery.by === 'read' && unshown.length > 0 && (next.claim || (!same && !isFuller));
+  return writer.put(row, isPartial ? notePartial(next) : next);
 }
 
 /** The record as far as it is known, and the declared fields in which that rests on an earlier reply. */
@@ -106,10 +116,11 @@ function wholeRecord(
 ) {
   const { spec } = table;
   const given = json && spec.withoutLocal(nested ? { ...known, ...json } : json);
-  if (!given || !known || nested || equal(known, given)) return { shown: given, unshown: [] };
-  const shown = completeReply(writer, table, policy, delivery.by, known, given);
-  const kept = shown === given ? [] : changedFields(given, shown);
-  return { shown, unshown: kept.filter((name) => spec.root.field(name)) };
+  if (!given || nested) return { shown: given, unshown: [] };
+  const shown =
+    known && !equal(known, given) ? completeReply(writer, table, policy, delivery.by, known, given) : given;
+  const kept = shown === given ? [] : changedFields(given, shown).filter((name) => spec.root.field(name));
+  return { shown, unshown: delivery.by === 'read' ? [...kept, ...listedOnly(writer, table, shown)] : kept };
 }
 
 /** Whether a version differs from the known one only by fields that lists do not carry. */

@@ -63,9 +63,13 @@ export function mayBeUnshown(writer: Writer, table: Table, base: JsonObject, fie
   return others.some((other) => !equal(first, other));
 }
 
-/** Whether the server may hold a list or an object in a field that no read shows, and that the base lacks. */
-export function mayBeListedOnly(writer: Writer, table: Table, base: JsonObject, field: string): boolean {
-  const { list, read = {} } = outlinesOf(writer, table);
-  const hasParts = ['list', 'object'].includes(table.spec.root.field(field)?.type ?? '');
-  return hasParts && own(base, field) === undefined && !own(read, field) && !!list && !!own(list, field);
+/** The lists and objects that `json` lacks, that the list carries, and that no read has ever shown. */
+export function listedOnly(writer: Writer, table: Table, json: JsonObject): string[] {
+  const { list = {}, read = {} } = outlinesOf(writer, table);
+  return Object.keys(list).filter(
+    (name) =>
+      own(json, name) === undefined &&
+      !own(read, name) &&
+      ['list', 'object'].includes(table.spec.root.field(name)?.type ?? ''),
+  );
 }

@@ -1,4 +1,4 @@
-import { configError } from '../../errors.js';
+import { configError, nameRecord } from '../../errors.js';
 import { editedFields } from '../../record/fields.js';
 import { skipOperation, startChange } from '../../record/moves/send.js';
 import { type OutboxEntry, outboxEntryOf } from '../../record/outbox-entry.js';
@@ -12,13 +12,10 @@ import { uuid } from '../../value/ids.js';
 import { equal, withFields } from '../../value/json.js';
 import { isRefusal } from '../failures.js';
 import { applyOutsideList } from '../pull/intake.js';
-import { mayBeListedOnly, mayBeUnshown } from '../pull/shapes.js';
+import { mayBeUnshown } from '../pull/shapes.js';
 import { RemoteError, type Write } from '../remote.js';
 import type { Round } from '../round/round.js';
 import { type Circumstances, isGuarded, isSendable, noteWrite, type Prepared, workAt } from './ready.js';
-
-// For this many tries, a new record that a read does not find is taken to be late on a replica.
-const MAX_WAITS_FOR_REPLICA = 3;
 
 /**
  * Reads the record and merges first, unless the server's own check will catch a change. After a lost reply it always
@@ -32,7 +29,7 @@ export async function prepareChange(
   readsAnyway = false,
 ): Promise<Prepared> {
   const { key } = step.entry;
-  const { stale, retry, isListed } = circumstances;
+  const { stale, listedAt } = circumstances;
   const { concurrency, pull, writesWholeRecord } = round.endpoint(table).policy;
   const needsRead = (entry: OutboxEntry | undefined) => !entry || entry.mustRead || !isGuarded(round, entry);
   const asOf = round.tick;
@@ -42,7 +39,7 @@ export async function prepareChange(
       : undefined;
   round.network.throwIfStopped();
   const prepared = await round.writeInGroup(async (writer): Promise<Prepared | 'must-read'> => {
-    const confirmsAbsence = !!stale || (retry?.failures ?? 0) >= MAX_WAITS_FOR_REPLICA;
+    const confirmsAbsence = !!stale && ![409, 412].includes(stale.refusal.status);
     const record = answer instanceof RemoteError ? undefined : answer;
     const applied =
       record &&
@@ -64,15 +61,26 @@ export async function prepareChange(
     }
     if (answer instanceof RemoteError)
       return { kind: 'refused', refusal: { status: answer.status, body: null, issues: [] }, savedAt };
-    if (record?.json === null && concurrency === 'etag' && !row.etag) return { kind: 'waiting' };
+    // It is too new for the replica, and we lack the ETag or version that the write needs.
+    if (
+      record?.json === null &&
+      concurrency !== 'refetch' &&
+      (stale || work.baseUnread || (concurrency === 'etag' && !row.etag))
+    )
+      return { kind: 'waiting' };
     // The server called the write stale, yet the record has not changed. So treat that as an ordinary refusal.
     if (stale && isSameAs(stale.row, row, work)) {
       if (stale.ifUnchanged) throw stale.ifUnchanged;
       return { kind: 'refused', refusal: stale.refusal, savedAt };
     }
-    const isListedOnly = (field: string) =>
-      applied?.partial[0]?.unshown.includes(field) || mayBeListedOnly(writer, table, base, field);
-    if (record && pull && !isListed && overwritten().some(isListedOnly)) return { kind: 'needs-listing' };
+    const unshown = pull && applied?.partial[0]?.unshown.find((field) => overwritten().includes(field));
+    if (unshown) {
+      if (listedAt === undefined || (row.isPartial && listedAt < row.stamp)) return { kind: 'needs-listing' };
+      if (row.isPartial)
+        throw configError(
+          `${nameRecord(table.name, key)} is not sent, as it would overwrite "${unshown}" unseen: its own GET lacks that, and it is not in the list. Set \`itemParams\`.`,
+        );
+    }
     return (await isSendable(writer, table, row, work))
       ? storeChange(writer, round, table, row, work)
       : { kind: 'nothing' };

@@ -2,6 +2,7 @@ import { giveUpOnProof, noteMiss } from '../../record/moves/claims.js';
 import type { Step } from '../../store/outbox/queue.js';
 import { isRefusal } from '../failures.js';
 import { applyOutsideList } from '../pull/intake.js';
+import { isExpired } from '../round/backoff.js';
 import type { Round } from '../round/round.js';
 
 // A replica may lag, so one read that lacks a confirmed write is not enough.
@@ -35,9 +36,4 @@ export async function prove(
     writer.put(row, isOverdue ? giveUpOnProof(table.spec, row, state) : noteMiss(row, state));
     return { kind: isOverdue ? 'recheck' : 'waiting' };
   });
-}
-
-/** Also true if the device's clock has gone back by that much, so that no wait is endless. */
-export function isExpired(since: number, ms: number): boolean {
-  return Math.abs(Date.now() - since) >= ms;
 }

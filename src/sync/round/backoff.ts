@@ -8,6 +8,11 @@ export function backoffMs(failures: number): number {
   return Math.min(CAP_MS, FIRST_MS * 2 ** (failures - 1)) * (0.5 + Math.random() / 2);
 }
 
+/** Whether a wait that began at `since`, by the device's clock, is over. It also is if the clock has gone back by that much. */
+export function isExpired(since: number, ms: number): boolean {
+  return Math.abs(Date.now() - since) >= ms;
+}
+
 /** A record whose last sending failed. */
 export interface Retry {
   readonly record: Named;

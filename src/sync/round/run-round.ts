@@ -8,6 +8,9 @@ import type { Retries } from './backoff.js';
 import { failedWith, type PhaseResult, sumOf } from './result.js';
 import type { Round } from './round.js';
 
+// A push may leave a create to look for, or a write that needs a listing. A busy record must not keep a round going.
+const MAX_FURTHER_PULLS = 3;
+
 /** What a round is asked to do. */
 export interface Agenda {
   /** `'needed'` pulls only what it takes to send creates safely. */
@@ -23,7 +26,7 @@ export async function runRound(
   retries: Retries,
   report: (progress: Progress) => void,
 ): Promise<PhaseResult> {
-  const listed = new Set<string>();
+  const listed = new Map<string, number>();
   const options = { retries, ignoresBackoff, report, listed };
   const saves = watchSaves(round);
 
@@ -48,20 +51,21 @@ export async function runRound(
     round.network.throwIfStopped();
     const found = await findLostCreates(round, pulled.listings, pushed.refusedRepeats).catch(failedWith);
     round.network.throwIfStopped();
-    for (const { name } of pulled.listings.keys()) listed.add(name);
+    for (const [{ name }, { tick, complete }] of pulled.listings) if (complete) listed.set(name, tick);
     return [sumOf(pulled, found), await push(round, options, pushed)];
   }
 
   try {
     // Before the pull, which would otherwise show each of these records a second time.
     const repeated = await repeatCreates(round, options);
-    const [pulled, pushed] = await pullThenPush(pull, repeated);
-    const [pulledAgain, pushedInAll] =
-      pushed.leftCreatesToFind || pushed.modelsToList.size > 0
-        ? await pullThenPush('needed', pushed)
-        : [sumOf(), pushed];
+    let [pulled, pushed] = await pullThenPush(pull, repeated);
+    for (let again = 0; again < MAX_FURTHER_PULLS; again++) {
+      if (pushed.modelsToList.size === 0 && (again > 0 || !pushed.leftCreatesToFind)) break;
+      const [pulledAgain, pushedInAll] = await pullThenPush('needed', pushed);
+      [pulled, pushed] = [sumOf(pulled, pulledAgain), pushedInAll];
+    }
     round.network.throwIfStopped();
-    return sumOf(pulled, pulledAgain, pushedInAll);
+    return sumOf(pulled, pushed);
   } finally {
     saves.stop();
   }
