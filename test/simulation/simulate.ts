@@ -85,13 +85,13 @@ async function calmDown(world: World, devices: Device[]) {
 
 /** Syncs until a pass sends nothing, checks, has the users settle their problems, and so on until none is left. */
 async function settleAndCheck(world: World, devices: Device[]) {
-  const { changedSince, softDeletes, hasSeats } = world.scenario;
+  const { changedSince, softDeletes, hasSeats, quirks } = world.scenario;
   const everyone = async <T>(step: (device: Device) => Promise<T>) => {
     const results: T[] = [];
     for (const device of devices) results.push(await device.run(() => step(device)));
     return results;
   };
-  const knowsDeletes = !changedSince || softDeletes;
+  const knowsDeletes = !changedSince || (softDeletes && !quirks.isScoped);
   for (let pass = 0; pass < MAX_PASSES; pass++) {
     await syncUntilQuiet(world, devices);
     const views = await everyone((device) => viewOf(world, device));

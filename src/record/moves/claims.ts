@@ -111,14 +111,18 @@ export function noteMiss(row: Row, work: Unproven): Row {
 }
 
 /**
- * The write will not show. If the user has saved since, that save is sent with it, as it may be the fix. A write that the
- * server has queued is never sent again unasked, since it may still be carried out.
+ * The write will not show. If the user has since saved over the very fields at fault, that may be the fix, and is sent.
+ * A write that the server has queued is never sent again unasked, since it may still be carried out.
  */
 export function giveUpOnProof(spec: ModelSpec, row: Row, work: Unproven): Row {
   const [operation] = joined(work);
   const [{ version }, { sent }] = [operation, work.attempt];
-  const isSavedSince = version && sent ? editedFields(spec, sent, version).length > 0 : version !== sent;
-  if (isSavedSince && work.answer.status !== 202)
+  const atFault = (json: JsonObject) => editedFields(spec, work.base, json);
+  const isSavedOver =
+    version && sent
+      ? atFault(sent).length > 0 && atFault(sent).every((name) => !equal(own(sent, name), own(version, name)))
+      : version !== sent;
+  if (isSavedOver && work.answer.status !== 202)
     return withWork(spec, row, sendable({ ...work, operations: [operation] }));
   return amended(row, { state: { kind: 'rejected', work, refusal: work.answer } });
 }

@@ -16,14 +16,12 @@ import type { Table } from '../../store/table.js';
 import { changedFields, equal, type JsonObject, own } from '../../value/json.js';
 import { valueAt } from '../../value/paths.js';
 import type { Policy } from '../remote.js';
-import { isExpired } from '../round/backoff.js';
+import { mayBeLate } from '../round/backoff.js';
 import type { Applied, Delivery } from './apply-remote.js';
 import type { RemoteRecord } from './remote-record.js';
 import { completeReply, listedOnly, outlinesOf } from './shapes.js';
 import { type Invalid, validate } from './validate.js';
 import { hasMovedOn, recency } from './versions.js';
-
-const REPLICA_LAG_MS = 10_000;
 
 interface Run {
   readonly writer: Writer;
@@ -42,7 +40,7 @@ export function applyRecord(run: Run, row: Row | undefined, record: RemoteRecord
     return row && !workOf(row) && row.stamp <= delivery.asOf ? evict(run, row) : undefined;
   const claim = row?.claim;
   // A replica may not have a new record yet. The write that waits will find out for sure, since writes never go to a replica.
-  const isNew = row && claim?.createdAt && !isExpired(claim.createdAt, REPLICA_LAG_MS);
+  const isNew = row && claim?.createdAt && mayBeLate(claim.createdAt);
   if (!record.json && isNew && isWork(row.state) && !delivery.confirmsAbsence) return undefined;
 
   const stored = row && remoteVersion(row);
@@ -94,7 +92,8 @@ export function applyRecord(run: Run, row: Row | undefined, record: RemoteRecord
     nested || claim?.replaced.some((old) => unshown.some((field) => Object.hasOwn(old, field)));
   const noted = noteReply(checked, {
     stamp,
-    born,
+    // A record whose delete has not shown is the old one, and so no create's pulled copy.
+    born: workOf(checked) ? before.born : born,
     etag,
     summary,
     lastVersion,

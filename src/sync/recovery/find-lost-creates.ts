@@ -11,7 +11,7 @@ import type { Listings } from '../pull/pull-models.js';
 import { readRecords } from '../pull/read-records.js';
 import { rowOfAttempt, withdraw } from '../push/attempt.js';
 import { adopt } from '../push/take-key.js';
-import { isExpired } from '../round/backoff.js';
+import { isExpired, mayBeLate } from '../round/backoff.js';
 import { inPool } from '../round/pool.js';
 import { type PhaseResult, sumOf } from '../round/result.js';
 import type { Round } from '../round/round.js';
@@ -141,6 +141,9 @@ async function decide(
   }
   if (attempt.recovery === 'accepted' && !isExpired(attempt.at, policy.acceptedTtlMs)) return false;
   const isAbsent = (isListed || isAskedByKey) && candidates.length === 0;
+  // Sending it again as it was does no harm under a client's key. Dropping it, or sending another version, would.
+  const isSavedSince = (workOf(row)?.operations.at(-1)?.savedAt ?? 0) > attempt.tick;
+  if (isAbsent && isAskedByKey && isSavedSince && !refusal && mayBeLate(attempt.at)) return false;
   if (isAbsent && (refusal || mayResend(round, table, attempt, isAskedByKey))) {
     const unsent = await withdraw(writer, create);
     if (unsent && refusal) rejectUnlessSavedSince(writer, table, unsent, attempt, refusal);

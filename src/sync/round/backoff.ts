@@ -2,6 +2,7 @@ import { idOf, type Named } from '../../store/outbox/queue.js';
 
 const FIRST_MS = 1000;
 const CAP_MS = 60_000;
+const REPLICA_LAG_MS = 10_000;
 
 /** Doubles with each failure up to a minute. The jitter keeps clients from returning all at once. */
 export function backoffMs(failures: number): number {
@@ -11,6 +12,11 @@ export function backoffMs(failures: number): number {
 /** Whether a wait that began at `since`, by the device's clock, is over. It also is if the clock has gone back by that much. */
 export function isExpired(since: number, ms: number): boolean {
   return Math.abs(Date.now() - since) >= ms;
+}
+
+/** Whether a write that left at this time may not have reached a replica yet. */
+export function mayBeLate(sentAt: number): boolean {
+  return !isExpired(sentAt, REPLICA_LAG_MS);
 }
 
 /** A record whose last sending failed. */

@@ -88,7 +88,7 @@ export class SeatUser {
   async #askAgain(seat: Seat) {
     const { db } = this.#device;
     if (!this.#world.scenario.duplicates.startsWith('found')) return this.#take();
-    const { status } = await db.seats.stateOf(seat.key);
+    const status = (await db.seats.stateOf(seat.key))?.status;
     const shown = await this.#shown();
     if (status !== 'synced' || !this.#isAsPlanned(shown)) return;
     const label = labelOf(seat);
