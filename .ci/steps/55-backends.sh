@@ -1,5 +1,6 @@
-# The dialects against the frameworks that npm cannot supply. Django REST Framework comes with the first step.
-packages=(php-cli php-laravel-framework php-sqlite3 ruby-actionpack ruby-activerecord ruby-railties ruby-sqlite3 ruby-webrick)
+# The dialects against the frameworks that npm cannot supply, and the example API behind nginx and Apache.
+# Django REST Framework comes with the first step.
+packages=(apache2-bin nginx php-cli php-laravel-framework php-sqlite3 ruby-actionpack ruby-activerecord ruby-railties ruby-sqlite3 ruby-webrick)
 
 if ! dpkg --status "${packages[@]}" >/dev/null 2>&1; then
   as_root=()

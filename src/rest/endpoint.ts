@@ -4,7 +4,7 @@ import { copy } from '../value/copy.js';
 import type { JsonObject, Key } from '../value/json.js';
 import type { Client } from './client.js';
 import { listRequest } from './list-request.js';
-import { proveUp } from './not-found.js';
+import { hasList, proveUp } from './not-found.js';
 import { list, probe, read } from './reads.js';
 import type { Resource } from './resource.js';
 import { resolveUrl, setParams } from './urls.js';
@@ -46,7 +46,9 @@ export function createEndpoint(client: Client, resource: Resource): Endpoint {
         throwAsConfigError(error, key),
       ),
     probe: (signal) => probe(client, resource, signal).catch(throwAsConfigError),
-    proveUp: (signal) => proveUp(client, resource, signal).catch(throwAsConfigError),
+    async proveUp(signal) {
+      if (hasList(resource)) await proveUp(client, resource, signal).catch(throwAsConfigError);
+    },
     prepare(write) {
       try {
         const { dto, base } = write;

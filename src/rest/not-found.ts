@@ -6,6 +6,9 @@ import type { Resource } from './resource.js';
 
 export const isGone = (status: number) => status === 404 || status === 410;
 
+/** Whether any model is listed, so that there is a request by which to tell that the API is there. */
+export const hasList = ({ all }: Resource) => all.some(({ pull }) => pull !== false);
+
 /**
  * Sends a request, and gives a 404 or 410 only if it is the API's own. A gateway without a route answers the same, and
  * so does a server without the table. So the list has to answer properly, and the request is then sent once more, in
@@ -14,6 +17,8 @@ export const isGone = (status: number) => status === 404 || status === 410;
 export async function sendPastOutage(client: Client, resource: Resource, call: Call): Promise<Reply> {
   const reply = await client.send(call);
   if (!isGone(reply.status)) return reply;
+  // With no list to go by, the API is known by its JSON. Gateways send text or a page, as a rule.
+  if (!hasList(resource) && (!reply.text || reply.body !== undefined)) return reply;
   await proveUp(client, resource, call.signal);
   return client.send(call);
 }
@@ -29,9 +34,7 @@ export async function proveUp(client: Client, resource: Resource, signal: AbortS
       call = smallestListCall(spare, signal);
       reply = await client.send(call);
     }
-    // With no list to go by at all, the API is known by its JSON. Gateways send text or a page, as a rule.
-    const isUp = reply.ok || (!witness && reply.status < 500 && (!reply.text || reply.body !== undefined));
-    if (!isUp) throw statusFailure(call, reply);
+    if (!reply.ok) throw statusFailure(call, reply);
   } catch (cause) {
     if (!(cause instanceof RemoteError)) throw cause;
     const message = `A 404 for ${model} is not believed, as the API may be away. ${cause.message}`;

@@ -4,7 +4,7 @@ import { encodeRequest } from './body.js';
 import { type Call, type Client, failure, isDeferral, statusFailure } from './client.js';
 import { nextLink } from './headers.js';
 import { firstQuery, listRequest, smallestListCall } from './list-request.js';
-import { isGone, sendPastOutage } from './not-found.js';
+import { hasList, isGone, sendPastOutage } from './not-found.js';
 import type { Reply } from './reply.js';
 import type { Resource } from './resource.js';
 import { escapeKey, withParams } from './urls.js';
@@ -127,7 +127,9 @@ export async function read(
   const url = withParams(resource.itemPath(escapeKey(key)), resource.itemParams());
   const request = encodeRequest(resource.request({ op: 'read', key }, { method: 'GET', url, headers: {} }));
   const call = { request, signal, model: model.name, key };
-  const reply = await (takesAny404 ? client.send(call) : sendPastOutage(client, resource, call));
+  const reply = await (takesAny404 && hasList(resource)
+    ? client.send(call)
+    : sendPastOutage(client, resource, call));
   const { status, headers } = reply;
   if (isGone(status)) return null;
   if (!reply.ok || resource.isRefusal?.(reply)) throw statusFailure(call, reply);

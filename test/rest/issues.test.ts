@@ -20,6 +20,27 @@ test.each([
   ['a dotted map', { message: 'x', errors: { 'items.0.quantity': ['m'] } }, 'items.0.quantity'],
   ['a list of fields', { errors: [{ field: 'items[1].id', message: 'm' }] }, 'items.1.id'],
   ["Zod's issues", { errors: [{ path: ['items', 1], message: 'm' }] }, 'items.1'],
+  [
+    "FastAPI's detail",
+    { detail: [{ loc: ['body', 'items', 0, 'qty'], msg: 'm', type: 'value_error' }] },
+    'items.0.qty',
+  ],
+  ["OData's error", { error: { code: '400', message: 'm', target: 'note' } }, 'note'],
+  ["OData's details", { error: { message: 'x', details: [{ message: 'm', target: 'note' }] } }, 'note'],
+  [
+    "Strapi's error",
+    {
+      data: null,
+      error: {
+        name: 'Bad',
+        message: 'x',
+        details: { errors: [{ path: ['note'], message: 'm', name: 'Bad' }] },
+      },
+    },
+    'note',
+  ],
+  ["Strapi's error without fields", { error: { name: 'Bad', message: 'm', details: {} } }, ''],
+  ["Stripe's error", { error: { message: 'm', param: 'items[0][qty]' } }, 'items.0.qty'],
   ['a list of strings', { errors: ['m'] }, ''],
   ['a problem with no fields', { title: 'x', detail: 'm', errors: 7 }, ''],
 ])('issues are read from %s', async (_, body, path) => {
@@ -111,4 +132,11 @@ test('any JSON gives well-formed issues', () => {
     fc.property(body, (value) => commonIssues(value).every(wellFormed)),
     { seed: 9457, numRuns: 1000 },
   );
+});
+
+test("PostgREST's 401 refuses one write if a policy is its cause, and the credentials otherwise", async () => {
+  const answer = async (code) =>
+    (await api({ status: 401, json: { code, message: 'm' } }, { dialect: dialects.postgrest() })).create();
+  expect(await answer('42501')).toMatchObject({ kind: 'refused', status: 401, issues: [{ message: 'm' }] });
+  await expect(answer('PGRST301')).rejects.toMatchObject({ code: 'unauthorized' });
 });

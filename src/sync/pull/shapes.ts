@@ -47,7 +47,7 @@ export function completeReply(
     list: [read, write, ingest],
     read: [mayBeListed],
     ingest: [mayBeListed, read, write],
-    write: [],
+    write: [list, read],
   }[kind];
   const elsewhere = others.flatMap((outline) => outline ?? []);
   return elsewhere.length > 0 ? withUnshown(known, shown, outlines[kind], elsewhere, root) : shown;

@@ -5,13 +5,13 @@ import { type Row, remoteVersion, workOf } from '../../record/row.js';
 import type { Refusal } from '../../record/state.js';
 import type { Writer } from '../../store/database/writer.js';
 import type { Table } from '../../store/table.js';
-import { equal, type JsonObject, type Key, own } from '../../value/json.js';
+import { equal, type JsonObject, type Key, own, withFields } from '../../value/json.js';
 import { type Context, policyOf } from '../context.js';
 import { settleByPolicy } from '../problems/conflicts.js';
 import { applyRemote } from '../pull/apply-remote.js';
 import { withoutNested } from '../pull/nested.js';
 import { remoteRecordOf } from '../pull/remote-record.js';
-import { noteFields } from '../pull/shapes.js';
+import { completeReply, noteFields } from '../pull/shapes.js';
 import { usableKey, validate } from '../pull/validate.js';
 import { recency } from '../pull/versions.js';
 import type { Done } from '../remote.js';
@@ -84,7 +84,8 @@ export async function applyConfirmation(
   const isLatest = row.stamp <= attempt.tick || equal(remoteVersion(row), record);
   const { isExempt } = table;
   const isDoubted = !!refusal || (!!record && showsOldValues(table, row, record, answer));
-  const isUsable = record && isLatest && !isDoubted && isWhole(table, key, record, attempt.sent ?? {});
+  const isUsable =
+    record && isLatest && !isDoubted && isWhole(writer, table, key, record, attempt.sent ?? {});
   if (isUsable) noteFields(writer, table, 'write', [record]);
   const confirmation = { tick, reply: isUsable ? record : undefined, etag: outcome.etag, answer, isExempt };
   let mustRead = !isUsable;
@@ -122,9 +123,17 @@ function showsOldValues({ spec, isExempt }: Table, row: Row, record: JsonObject,
 }
 
 /** Some servers answer a write with a status or a few fields, which must not replace the record. */
-function isWhole(table: Table, key: Key, record: JsonObject, sent: JsonObject): boolean {
+function isWhole(writer: Writer, table: Table, key: Key, record: JsonObject, sent: JsonObject): boolean {
   const hasAllSent = Object.keys(sent).every(
     (name) => sent[name] === null || own(record, name) !== undefined,
   );
-  return hasAllSent && usableKey(table, record) === key && !validate(table, record);
+  const completed = completeReply(
+    writer,
+    table,
+    undefined,
+    'write',
+    withFields({}, sent, Object.keys(record)),
+    record,
+  );
+  return hasAllSent && completed === record && usableKey(table, record) === key && !validate(table, record);
 }

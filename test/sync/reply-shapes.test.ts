@@ -1,0 +1,183 @@
+import { describe, expect, test } from 'vitest';
+import * as z from 'zod';
+import { notes, rounds, SETTLED } from './support/plain.js';
+import { shop, soleProblem } from './support/shop.js';
+
+const skus = ({ lines }) => lines.map(({ sku }) => sku);
+const addOar = (db) => db.orders.update(1, (order) => void order.lines.push({ sku: 'oar', quantity: 1 }));
+
+/** Changes each record in the replies to the requests that `applies` picks out. */
+function reshape(server, applies, change) {
+  const serve = server.serve.bind(server);
+  server.serve = (request) => {
+    const reply = serve(request);
+    if (!applies(request) || !reply.body || reply.status >= 300) return reply;
+    return { ...reply, body: Array.isArray(reply.body) ? reply.body.map(change) : change(reply.body) };
+  };
+}
+
+const withoutLines = ({ lines, ...rest }) => rest;
+const isList = ({ method, id }) => method === 'GET' && id === undefined;
+
+const WRITING = [
+  ['reads first', {}],
+  ['has ETags', { api: { etags: true }, concurrency: 'etag' }],
+  ['has versions', { api: { versions: true }, concurrency: { versionField: 'version' } }],
+  ['sends PUT', { update: 'put' }],
+];
+
+describe.each(WRITING)('where a write %s', (_, options) => {
+  async function expanding(more = {}) {
+    const made = await shop({ ...options, params: { expand: 'lines' }, synced: false, ...more });
+    reshape(made.server, ({ query }) => !query.expand, withoutLines);
+    await made.db.$sync.now();
+    return made;
+  }
+
+  test('lines that only the list carries survive a note and a new line', async () => {
+    const { server, db } = await expanding();
+    await db.orders.update(1, { note: 'Side door' });
+    await db.$sync.now({ pull: false });
+    expect(skus(await db.orders.get(1))).toEqual(['tea', 'jam']);
+    await addOar(db);
+    expect(await db.$sync.now({ pull: false })).toMatchObject(SETTLED);
+    expect(skus(server.get('orders', 1))).toEqual(['tea', 'jam', 'oar']);
+    expect(await rounds(db, 2)).toMatchObject(SETTLED);
+  });
+
+  test("somebody else's line that no read shows is not overwritten", async () => {
+    const { server, db } = await expanding();
+    server.edit('orders', 1, { lines: [...server.get('orders', 1).lines, { sku: 'tar', quantity: 1 }] });
+    await db.orders.update(1, (order) => void order.lines.shift());
+    expect(await db.$sync.now({ pull: false })).toMatchObject(SETTLED);
+    expect(skus(server.get('orders', 1))).toEqual(['jam', 'tar']);
+  });
+
+  test('lines that nothing shows any more are not written, and the error names itemParams', async () => {
+    const { server, db } = await expanding({ params: { expand: 'lines', status: 'open' } });
+    server.edit('orders', 1, { status: 'shipped', lines: [{ sku: 'tar', quantity: 1 }] });
+    await addOar(db);
+    expect(await rounds(db, 2)).toMatchObject({ pending: 1 });
+    expect([server.writes, db.$sync.status.error.message]).toEqual([
+      [],
+      expect.stringContaining('itemParams'),
+    ]);
+  });
+
+  test('with itemParams, every request has them and no listing is needed', async () => {
+    const { server, db } = await expanding({ itemParams: { expand: 'lines' } });
+    server.forgetRequests();
+    await addOar(db);
+    expect(await db.$sync.now({ pull: false })).toMatchObject(SETTLED);
+    expect(server.seen('GET orders')).toEqual([]);
+    expect(new Set(server.requests.map(({ search }) => search))).toEqual(new Set(['?expand=lines']));
+    expect(skus(await db.orders.get(1))).toEqual(['tea', 'jam', 'oar']);
+  });
+
+  test('lines that the list leaves out are read before one is added, and stay', async () => {
+    const { server, db } = await shop({ ...options, synced: false });
+    reshape(server, isList, withoutLines);
+    await db.$sync.now();
+    await addOar(db);
+    expect(await rounds(db, 2)).toMatchObject(SETTLED);
+    for (const order of [server.get('orders', 1), await db.orders.get(1)])
+      expect(skus(order).sort()).toEqual(['jam', 'oar', 'tea']);
+
+    server.edit('orders', 1, { lines: [] });
+    await db.$sync.now();
+    expect(skus(await db.orders.get(1))).toEqual([]);
+  });
+});
+
+test('a nested field that only the list carries survives an edit of its neighbour', async () => {
+  const address = z.object({ city: z.string(), gate: z.string().optional() });
+  const prepare = (server) =>
+    reshape(
+      server,
+      (request) => !isList(request),
+      (note) => ({ ...note, address: { city: note.address.city } }),
+    );
+  const { server, db } = await notes({ address }, [{ address: { city: 'Brest', gate: '4711' } }], {
+    prepare,
+  });
+  await db.notes.update(1, (note) => Object.assign(note.address, { city: 'Lyon' }) && undefined);
+  expect(await rounds(db, 2)).toMatchObject(SETTLED);
+  expect(server.get('notes', 1).address).toEqual({ city: 'Lyon', gate: '4711' });
+});
+
+test('a field that its kind of reply is known to carry is removed when it is missing', async () => {
+  const { server, db } = await notes({ memo: z.string().optional() }, [{ memo: 'a' }, { memo: 'b' }]);
+  for (const id of [1, 2]) await db.notes.refresh(id);
+  for (const id of [1, 2]) server.edit('notes', id, { memo: undefined });
+  expect((await db.notes.refresh(1)).memo).toBeUndefined();
+  await db.$sync.now();
+  expect((await db.notes.get(2)).memo).toBeUndefined();
+});
+
+test("a socket's message that never has lines does not take them away", async () => {
+  const { server, db } = await shop();
+  await db.orders.ingest(withoutLines(server.edit('orders', 1, { note: 'Theirs' })));
+  expect(await db.orders.get(1)).toMatchObject({ note: 'Theirs', lines: [{ sku: 'tea' }, { sku: 'jam' }] });
+});
+
+describe('a delete', () => {
+  test.each([
+    [
+      'an annotation',
+      (request) => !isList(request),
+      (order) => ({ '@odata.context': crypto.randomUUID(), ...order }),
+    ],
+    ['an undeclared field', (request) => !isList(request), (order) => ({ permissions: ['edit'], ...order })],
+    ['the lines', isList, withoutLines],
+  ])('is no conflict because only the read has %s', async (_, applies, change) => {
+    const { server, db } = await shop({ synced: false });
+    reshape(server, applies, change);
+    await db.$sync.now();
+    await db.orders.delete(1);
+    expect(await db.$sync.now()).toMatchObject(SETTLED);
+    expect(server.get('orders', 1)).toBeUndefined();
+  });
+
+  test('is still a conflict if somebody has filled in a field', async () => {
+    const { server, db } = await shop();
+    server.edit('orders', 1, { customerId: 1 });
+    await db.orders.delete(1);
+    await db.$sync.now({ pull: false });
+    expect(await soleProblem(db, 'conflict')).toMatchObject({ paths: ['customerId'] });
+  });
+});
+
+describe('a draft of an order that has left the scope', () => {
+  async function shipped() {
+    const made = await shop({
+      resources: { orders: { params: { status: 'open' }, inScope: ({ status }) => status === 'open' } },
+    });
+    const draft = await made.db.orders.edit(1);
+    made.server.edit('orders', 1, { status: 'shipped' });
+    await made.db.$sync.now();
+    expect(await made.db.orders.get(1)).toBeUndefined();
+    draft.value.note = 'Ring twice';
+    return { ...made, draft };
+  }
+
+  test.each([undefined, 'mine'])('saves as an update, with onConflict: %s', async (onConflict) => {
+    const { server, db, draft } = await shipped();
+    await draft.save({ onConflict });
+    expect(await db.$sync.now()).toMatchObject(SETTLED);
+    expect([server.writes, server.get('orders', 1)]).toMatchObject([
+      ['PATCH orders/1'],
+      { status: 'shipped', note: 'Ring twice' },
+    ]);
+  });
+
+  test('is a conflict if the order has been deleted since', async () => {
+    const { server, db, draft } = await shipped();
+    server.remove('orders', 1);
+    await draft.save();
+    await db.$sync.now();
+    expect(await soleProblem(db, 'conflict')).toMatchObject({
+      theirs: undefined,
+      mine: { note: 'Ring twice' },
+    });
+  });
+});
