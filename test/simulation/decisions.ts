@@ -36,7 +36,7 @@ async function checkBlocked(world: World, { name, db }: Device, { model, key, pa
     world.fail(`${name} has ${order.tag} blocked, though the order that it follows is there`);
 }
 
-async function discard({ ledger }: World, device: Device, problem: Data) {
+async function discard({ ledger, server }: World, device: Device, problem: Data) {
   await problem.discard();
   const { before, after } = device.lastChange ?? {};
   const [mine, left] = [ledger.cellsOf(before), ledger.cellsOf(after)];
@@ -44,6 +44,11 @@ async function discard({ ledger }: World, device: Device, problem: Data) {
   // Discarding a create that was deleted since changes nothing on screen, but gives up that delete.
   const places = before || after ? differing(mine, left) : problem.kind === 'uncertain' ? [RECORD] : [];
   ledger.replace(device.name, tag, mine, places);
+  // So does discarding the removal of a line whose addition was in doubt, and has arrived.
+  const stored = ledger.cellsOf(server.find(problem.model, problem.key));
+  for (const edit of ledger.shownBy(tag, mine))
+    if (edit.by === device.name && edit.value === undefined && stored.has(edit.cell) && !left.has(edit.cell))
+      edit.replaced++;
 }
 
 async function resolve(world: World, device: Device, problem: Data) {

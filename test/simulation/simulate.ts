@@ -75,7 +75,8 @@ async function calmDown(world: World, devices: Device[]) {
     device.offline = false;
     await device.run(async () => device.db.$sync.stop());
   }
-  await sleep(2 * MAX_DELAY_MS);
+  // Long enough for every request to land, and for a client to stop reckoning with a lagging replica.
+  await sleep(5 * MAX_DELAY_MS);
   for (const device of devices) {
     device.signIn();
     // This round may only finish a listing that was broken off, so no check rests on it.

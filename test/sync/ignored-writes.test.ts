@@ -293,3 +293,13 @@ describe('a refusal inside a 200', () => {
     expect(server.writes).toEqual([line]);
   });
 });
+
+test('a delete that a lagging replica hid for two rounds is no problem for long, though no list shows it', async () => {
+  const { server, db } = await shop({ changedSince: { param: 'since', field: 'updatedAt' } });
+  const catchUp = freezeReplica(server, 'orders');
+  await db.orders.delete(1);
+  await rounds(db, 3);
+  await soleProblem(db, 'rejected');
+  catchUp();
+  expect(await db.$sync.now()).toMatchObject(SETTLED);
+});

@@ -1,6 +1,6 @@
 import type { ModelSpec } from '../../model/spec.js';
 import { type IsExempt, withoutIgnored } from '../../value/ignored.js';
-import { equal, type JsonObject, own } from '../../value/json.js';
+import { equal, isContainer, type JsonObject, own } from '../../value/json.js';
 import { amended, joined, keepingProblem, operationAt, withWork } from '../build.js';
 import { declaredDigestOf, editedFields } from '../fields.js';
 import { type Claim, type Row, workOf } from '../row.js';
@@ -117,11 +117,15 @@ export function noteMiss(row: Row, work: Unproven): Row {
 export function giveUpOnProof(spec: ModelSpec, row: Row, work: Unproven): Row {
   const [operation] = joined(work);
   const [{ version }, { sent }] = [operation, work.attempt];
-  const atFault = (json: JsonObject) => editedFields(spec, work.base, json);
-  const isSavedOver =
-    version && sent
-      ? atFault(sent).length > 0 && atFault(sent).every((name) => !equal(own(sent, name), own(version, name)))
-      : version !== sent;
+  // A later edit of a list or an object may have left the part at fault as it was.
+  const isReplaced = (name: string) => {
+    const value = version ? own(version, name) : null;
+    return (
+      equal(value, own(work.base, name)) || (!isContainer(value) && !equal(value, sent && own(sent, name)))
+    );
+  };
+  const atFault = sent ? editedFields(spec, work.base, sent) : [];
+  const isSavedOver = version && sent ? atFault.length > 0 && atFault.every(isReplaced) : version !== sent;
   if (isSavedOver && work.answer.status !== 202)
     return withWork(spec, row, sendable({ ...work, operations: [operation] }));
   return amended(row, { state: { kind: 'rejected', work, refusal: work.answer } });

@@ -102,7 +102,16 @@ export function wasFound(
 export function cameTooEarly(spec: ModelSpec, created: Row, found: Row): boolean {
   const [work, mine, edited] = [workOf(found), created.json, found.json];
   if (!work || !mine) return false;
-  if (!edited) return isWork(found.state) && savedAt(work) < savedAt(workOf(created));
+  // The record may have given up a value before the create took it, though its delete came later.
+  const freedEarlier = (name?: string) => savedAt(work, name) < savedAt(workOf(created));
+  if (!edited)
+    return (
+      isWork(found.state) &&
+      (freedEarlier() ||
+        uniqueValuesNotIn(spec, mine, {}).some(
+          ([name, value]) => own(work.base ?? {}, name) === value && freedEarlier(name),
+        ))
+    );
   const wasMatched = (name: string) => (version: JsonObject) =>
     covers(own(version, name), own(mine, name), spec.root.field(name));
   return fieldsToApply(spec, created, found, edited).some((name) =>

@@ -35,10 +35,13 @@ export function save(spec: ModelSpec, row: Row, json: JsonObject | null, placeme
     ...(earlier
       ? { ...earlier, operations: withSave(row, earlier, placement) }
       : firstWork(spec, row, placement)),
-    fieldsSavedAt: edited && {
-      ...earlier?.fieldsSavedAt,
-      ...Object.fromEntries(edited.map((name) => [name, placement.position])),
-    },
+    fieldsSavedAt:
+      edited || !json
+        ? {
+            ...earlier?.fieldsSavedAt,
+            ...Object.fromEntries((edited ?? []).map((name) => [name, placement.position])),
+          }
+        : undefined,
   };
   // A save may mend what was rejected or blocked. It says nothing about a conflict or a create in doubt.
   const { state } = row;

@@ -122,10 +122,13 @@ function wholeRecord(
   return { shown, unshown: delivery.by === 'read' ? [...kept, ...listedOnly(writer, table, shown)] : kept };
 }
 
-/** Whether a version differs from the known one only by fields that lists do not carry. */
+/** Whether a version differs from the known one only by fields that one kind of reply has and another lacks. */
 function onlyShowsMore({ writer, table }: Run, known: JsonObject, version: JsonObject): boolean {
   const { list = {} } = outlinesOf(writer, table);
-  return changedFields(known, version).every((name) => own(known, name) === undefined && !own(list, name));
+  return changedFields(known, version).every(
+    (name) =>
+      own(known, name) === undefined && (!own(list, name) || listedOnly(writer, table, known).includes(name)),
+  );
 }
 
 function storeInvalid(

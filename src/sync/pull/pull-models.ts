@@ -1,3 +1,4 @@
+import type { OutboxEntry } from '../../record/outbox-entry.js';
 import { cleanUp } from '../../store/clean-up.js';
 import { startingWith } from '../../store/database/reader.js';
 import { marks } from '../../store/indexes/marks.js';
@@ -8,6 +9,7 @@ import type { Round } from '../round/round.js';
 import type { Progress } from '../types.js';
 import type { ListingResult, PullProgress } from './listing.js';
 import { pull } from './pull.js';
+import { readRecords } from './read-records.js';
 
 /** For each model that was listed to its last page: what that shows about a record that it lacked. */
 export type Listings = ReadonlyMap<Table, Pick<ListingResult, 'tick' | 'complete'>>;
@@ -24,6 +26,7 @@ export async function pullModels(
   const results: PhaseResult[] = [];
   const progress = new Map<Table, PullProgress>();
   const pullOne = async (table: Table) => {
+    results.push(await rereadUnproven(round, table));
     if (!round.endpoint(table).policy.pull) return cleanUpUnlisted(round, table);
     const result = await pull(round, table, thorough, (made) =>
       report(sumOfProgress(progress.set(table, made))),
@@ -45,6 +48,19 @@ function sumOfProgress(byModel: ReadonlyMap<Table, PullProgress>): Progress {
   const sum = (part: keyof PullProgress) =>
     [...byModel.values()].reduce((total, next) => total + (next[part] ?? Number.NaN), 0);
   return { phase: 'pull', done: sum('done'), total: Number.isNaN(sum('total')) ? undefined : sum('total') };
+}
+
+/** A write that was reported as ignored may show after all. Where no list would tell, its record is read. */
+async function rereadUnproven(round: Round, table: Table): Promise<PhaseResult> {
+  const { pull, changedSince } = round.endpoint(table).policy;
+  const rejected = [...(await round.outbox.current()).inState(table.name, 'rejected')];
+  const isUnlisted = ({ operations }: OutboxEntry) =>
+    !pull || (changedSince && operations[0].kind === 'delete');
+  return readRecords(
+    round,
+    table,
+    rejected.filter((entry) => entry.mustRead && isUnlisted(entry)).map(({ key }) => ({ key })),
+  );
 }
 
 /** Tombstones last for two full listings. For a model that is never listed, each pull counts as one. */

@@ -65,11 +65,11 @@ export function mayBeUnshown(writer: Writer, table: Table, base: JsonObject, fie
 
 /** The lists and objects that `json` lacks, that the list carries, and that no read has ever shown. */
 export function listedOnly(writer: Writer, table: Table, json: JsonObject): string[] {
-  const { list = {}, read = {} } = outlinesOf(writer, table);
-  return Object.keys(list).filter(
+  const { list = {}, read } = outlinesOf(writer, table);
+  return Object.keys(read ? list : {}).filter(
     (name) =>
       own(json, name) === undefined &&
-      !own(read, name) &&
+      !own(read ?? {}, name) &&
       ['list', 'object'].includes(table.spec.root.field(name)?.type ?? ''),
   );
 }

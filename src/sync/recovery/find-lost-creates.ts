@@ -142,7 +142,8 @@ async function decide(
   if (attempt.recovery === 'accepted' && !isExpired(attempt.at, policy.acceptedTtlMs)) return false;
   const isAbsent = (isListed || isAskedByKey) && candidates.length === 0;
   // Sending it again as it was does no harm under a client's key. Dropping it, or sending another version, would.
-  const isSavedSince = (workOf(row)?.operations.at(-1)?.savedAt ?? 0) > attempt.tick;
+  const { operations = [] } = workOf(row) ?? {};
+  const isSavedSince = operations.length > 1 || (operations[0]?.savedAt ?? 0) > attempt.tick;
   if (isAbsent && isAskedByKey && isSavedSince && !refusal && mayBeLate(attempt.at)) return false;
   if (isAbsent && (refusal || mayResend(round, table, attempt, isAskedByKey))) {
     const unsent = await withdraw(writer, create);
