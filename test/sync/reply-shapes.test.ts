@@ -181,3 +181,14 @@ describe('a draft of an order that has left the scope', () => {
     });
   });
 });
+
+test('an edit before a delete does not take a field that it never saw for a removed one', async () => {
+  const { server, db } = await shop({ synced: false });
+  reshape(server, isList, withoutLines);
+  await db.$sync.now();
+  await db.orders.update(1, { note: 'Last words' });
+  await db.orders.create({ title: 'Between' });
+  await db.orders.delete(1);
+  await db.$sync.now();
+  expect(server.seen('PATCH orders/1').filter(({ body }) => 'lines' in body)).toEqual([]);
+});

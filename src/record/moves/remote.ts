@@ -5,7 +5,7 @@ import { amended, joined, keepingProblem, mapOperations, settled, withWork } fro
 import { digestOf, editedFields } from '../fields.js';
 import { baseWithLanded, editsAgainstDelete, mergeWithRemote } from '../rebase.js';
 import { type InvalidVersion, type Row, type RowFields, workOf } from '../row.js';
-import { isWork, type Operations, type State, type Work } from '../state.js';
+import type { Operations, State, Work } from '../state.js';
 
 // The moves that a pull, a read or `ingest` makes.
 
@@ -96,9 +96,9 @@ function outlasts(state: State, next: Work): boolean {
 /** The record shows fields that its last reply left out. Nobody has edited them, so they do not clash with a delete. */
 export function noteFullerVersion(row: Row, version: JsonObject): Row {
   const { state } = row;
-  return isWork(state) && state.base && !row.json
-    ? amended(row, { state: { ...state, base: version } })
-    : row;
+  const isPlainDelete =
+    state.kind === 'changed' && !row.json && state.operations.length + state.unconfirmed.length === 1;
+  return isPlainDelete ? amended(row, { state: { ...state, base: version } }) : row;
 }
 
 /** A read has shown a new version without some fields that only the list carries. What the row holds of those may be old. */

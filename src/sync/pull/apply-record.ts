@@ -58,13 +58,23 @@ export function applyRecord(run: Run, row: Row | undefined, record: RemoteRecord
     !version || (etag === row?.etag && summary === row?.summary && row?.state.kind !== 'unread');
   const completesRow = row?.isPartial && delivery.by === 'list' && !nested;
   if (same && !isOutOfScope && nothingNew && !claim && !completesRow) return undefined;
+  // It tells no more than the read before it did.
+  if (
+    same &&
+    row?.isPartial &&
+    delivery.by === 'read' &&
+    unshown.length > 0 &&
+    etag === row.etag &&
+    row.state.kind !== 'unproven'
+  )
+    return undefined;
 
   const order = row ? compareRecency(table, policy, row, shown) : 0;
   if (row) {
     const isOvertaken = row.stamp > delivery.asOf && order <= 0;
     const mayLag = order < 0 || (order === 0 && version && isDeletedOnServer(row));
     if (isOvertaken || (mayLag && (delivery.by !== 'read' || nested))) {
-      if (!nested && !same) applied.outdated.push({ key, isOlder: order < 0 });
+      if (!nested && (!same || completesRow)) applied.outdated.push({ key, isOlder: order < 0 });
       return undefined;
     }
   }

@@ -29,7 +29,7 @@ export async function prepareChange(
   readsAnyway = false,
 ): Promise<Prepared> {
   const { key } = step.entry;
-  const { stale, listedAt } = circumstances;
+  const { stale, isListed } = circumstances;
   const { concurrency, pull, writesWholeRecord } = round.endpoint(table).policy;
   const needsRead = (entry: OutboxEntry | undefined) => !entry || entry.mustRead || !isGuarded(round, entry);
   const asOf = round.tick;
@@ -75,7 +75,8 @@ export async function prepareChange(
     }
     const unshown = pull && applied?.partial[0]?.unshown.find((field) => overwritten().includes(field));
     if (unshown) {
-      if (listedAt === undefined || (row.isPartial && listedAt < row.stamp)) return { kind: 'needs-listing' };
+      const fullTick = (await writer.meta('listing', table.name))?.fullTick ?? 0;
+      if (row.isPartial ? fullTick < row.stamp : !isListed) return { kind: 'needs-listing' };
       if (row.isPartial)
         throw configError(
           `${nameRecord(table.name, key)} is not sent, as it would overwrite "${unshown}" unseen: its own GET lacks that, and it is not in the list. Set \`itemParams\`.`,

@@ -53,8 +53,8 @@ export interface Circumstances {
   readonly stale: Stale | undefined;
   /** The record's last failure, if it has one. */
   readonly retry: Retry | undefined;
-  /** The tick at which its model's last complete listing began, if that was in this round. */
-  readonly listedAt: number | undefined;
+  /** Its model has been listed in this round. */
+  readonly isListed: boolean;
 }
 
 /** Whether the server itself would refuse the record's next write if the record has changed. */

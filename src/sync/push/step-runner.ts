@@ -34,8 +34,8 @@ export interface PushOptions {
   readonly report: (progress: Progress) => void;
   /** A pull is under way, after which lost creates are looked for. */
   readonly isDuringPull?: boolean;
-  /** By model, the tick at which its last complete listing in this round began. */
-  readonly listed?: ReadonlyMap<string, number>;
+  /** The models that this round has listed. */
+  readonly listed?: ReadonlySet<string>;
 }
 
 /** What a round's pushes have done so far. Each push takes the result of the one before. */
@@ -204,7 +204,7 @@ export class StepRunner implements Runner {
     this.#running.add(position);
     const { last, end, ...result } = await sendStep(this.#round, step, {
       retry: retries.of(step.entry),
-      listedAt: this.#options.listed?.get(step.entry.model),
+      isListed: !!this.#options.listed?.has(step.entry.model),
       remainder: async () => {
         const next = await this.#stepNow(step);
         return next && !(await this.#isHeldBack(next)) ? next : undefined;

@@ -26,7 +26,7 @@ export async function runRound(
   retries: Retries,
   report: (progress: Progress) => void,
 ): Promise<PhaseResult> {
-  const listed = new Map<string, number>();
+  const listed = new Set<string>();
   const options = { retries, ignoresBackoff, report, listed };
   const saves = watchSaves(round);
 
@@ -39,7 +39,9 @@ export async function runRound(
     const tables = [...round.store.tables.values()].filter(
       (table) => !needed || needed.includes(table) || earlier.modelsToList.has(table.name),
     );
-    const pulling = pullModels(round, tables, extent === 'everything', report);
+    // If a listing of the changes has not shown the record that a write needs, a full one may.
+    const thorough = extent === 'everything' || [...earlier.modelsToList].some((model) => listed.has(model));
+    const pulling = pullModels(round, tables, thorough, report);
     // A pull can take minutes, and what is saved meanwhile does not wait for it. The progress shown stays the pull's.
     let pushed = earlier;
     if (tables.length > 0) {
@@ -51,7 +53,7 @@ export async function runRound(
     round.network.throwIfStopped();
     const found = await findLostCreates(round, pulled.listings, pushed.refusedRepeats).catch(failedWith);
     round.network.throwIfStopped();
-    for (const [{ name }, { tick, complete }] of pulled.listings) if (complete) listed.set(name, tick);
+    for (const [{ name }, { complete }] of pulled.listings) if (complete) listed.add(name);
     return [sumOf(pulled, found), await push(round, options, pushed)];
   }
 

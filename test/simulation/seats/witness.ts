@@ -58,6 +58,16 @@ export class SeatWitness {
     const writes = this.#writes.get(holder.id);
     // This create timed out or its sender crashed, and the holder is a later seat that went ahead.
     if (create.isAbandoned() && writes[0].sentAt > create.sentAt) return true;
+    // Or it repeats a create that had failed, and the holder took the label in between.
+    const token = create.headers.get('idempotency-key');
+    const first = token && this.#requests.find(({ headers }) => headers.get('idempotency-key') === token);
+    if (
+      first &&
+      first !== create &&
+      writes.at(-1).sentAt > first.sentAt &&
+      writes.at(-1).body?.label === create.body.label
+    )
+      return true;
     const isForHolder = ({ method, url, body }: Exchange) =>
       method === 'POST' ? body.label === writes[0].body.label : url.pathname === `/seats/${holder.id}`;
     const earlier = this.#requests
