@@ -27,15 +27,6 @@ function messageFor(issue: z.$ZodRawIssue): string | undefined {
   return z.config().localeError || z.config().customError ? undefined : explain(issue);
 }
 
-/** The message of the union branch that we add for provisional keys. The app never wrote it, so it is not reported. */
-export const NOT_PROVISIONAL = 'not a provisional key';
-
 export function issuesOf(issues: readonly z.$ZodIssue[], under = ''): Issue[] {
-  return issues.flatMap((issue) => {
-    const path = issue.path.map(String).reduce(joinPath, under);
-    if (issue.code === 'invalid_union' && issue.errors[1]?.[0]?.message === NOT_PROVISIONAL) {
-      return issuesOf(issue.errors[0] ?? [], path);
-    }
-    return [{ path, message: issue.message }];
-  });
+  return issues.map(({ path, message }) => ({ path: path.map(String).reduce(joinPath, under), message }));
 }

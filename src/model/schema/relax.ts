@@ -2,7 +2,6 @@ import * as z from 'zod/v4/core';
 import { isProvisional } from '../../value/ids.js';
 import { own } from '../../value/json.js';
 import type { Steps } from '../../value/paths.js';
-import { NOT_PROVISIONAL } from './issues.js';
 import { defOf, innerOf } from './zod-defs.js';
 
 type Change = (schema: z.$ZodType) => z.$ZodType;
@@ -30,7 +29,11 @@ export function withOptionalFields(schema: z.$ZodType, fields: readonly string[]
 }
 
 export function withProvisionalKeys(schema: z.$ZodType, paths: readonly Steps[]): z.$ZodType {
-  const provisional = z._custom(z.$ZodCustom, isProvisional, { error: NOT_PROVISIONAL });
-  const either: Change = (declared) => new z.$ZodUnion({ type: 'union', options: [declared, provisional] });
+  const either: Change = (declared) => {
+    const relaxed = z.clone(declared);
+    relaxed._zod.run = (payload, context) =>
+      isProvisional(payload.value) ? payload : declared._zod.run(payload, context);
+    return relaxed;
+  };
   return paths.reduce((result, steps) => replaceAt(result, steps, either, true), schema);
 }
