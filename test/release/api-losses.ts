@@ -40,6 +40,8 @@ function compare(before, after, place: Place): string[] {
     return compareUnions(before, after, place);
   if (before.type === 'TSIntersectionType' || after.type === 'TSIntersectionType')
     return compareBases(partsOf(before, 'TSIntersectionType'), partsOf(after, 'TSIntersectionType'), place);
+  if (before.type === 'VariableDeclarator' && after.type === 'TSModuleDeclaration')
+    return compareObjectWithNamespace(before, after, place);
   if (before.type !== after.type) return changed(before, after, place);
 
   switch (before.type) {
@@ -48,7 +50,7 @@ function compare(before, after, place: Place): string[] {
         return compareDeclarations(before.name, after.name, place);
       return before.name === after.name ? [] : changed(before, after, place);
     case 'TSModuleBlock':
-      return compareExports(before, after, place);
+      return compareExports(exportsOf(before), exportsOf(after), place);
     case 'TSInterfaceBody':
     case 'ClassBody':
     case 'TSTypeLiteral':
@@ -79,11 +81,22 @@ function compareFields(before, after, place: Place) {
   return [...new Set(losses)];
 }
 
-function compareExports(before, after, place: Place) {
-  const exportsOf = ({ body }) =>
-    new Map(body.flatMap(({ specifiers }) => specifiers.map((one) => [one.exported.name, one.local.name])));
-  const todays = exportsOf(after);
-  return [...exportsOf(before)].flatMap(([name, local]) =>
+const exportsOf = ({ body }) =>
+  new Map(body.flatMap(({ specifiers }) => specifiers.map((one) => [one.exported.name, one.local.name])));
+
+/** An object of functions, such as `{ date: typeof date }`, is used just as a namespace that exports them is. */
+function compareObjectWithNamespace(before, after, place: Place) {
+  const members = membersOf(before.id.typeAnnotation.typeAnnotation);
+  const named = members.map(({ key, typeAnnotation }) => [
+    key.name,
+    typeAnnotation.typeAnnotation.exprName?.name,
+  ]);
+  if (named.length === 0 || named.some(([, local]) => !local)) return changed(before, after, place);
+  return compareExports(new Map(named), exportsOf(after.body), place);
+}
+
+function compareExports(released, todays, place: Place) {
+  return [...released].flatMap(([name, local]) =>
     todays.has(name)
       ? compareDeclarations(local, todays.get(name), place)
       : [`${place.path}.${name} is removed`],
