@@ -12,7 +12,14 @@ import type { Refusal, Unproven, Work } from '../state.js';
 const MAX_WRITES_CLAIMED = 4;
 
 /** The claim of a confirmed create or update, which also covers the earlier ones that are still open. */
-export function claimOf(spec: ModelSpec, row: Row, work: Work, answer: Refusal, wasEchoed: boolean): Claim {
+export function claimOf(
+  spec: ModelSpec,
+  row: Row,
+  work: Work,
+  answer: Refusal,
+  wasEchoed?: boolean,
+  at?: number,
+): Claim {
   const base = work.base ?? {};
   const fields = editedFields(spec, base, work.attempt?.sent ?? base);
   const replaced = Object.fromEntries(fields.map((name) => [name, own(base, name) ?? null]));
@@ -20,7 +27,7 @@ export function claimOf(spec: ModelSpec, row: Row, work: Work, answer: Refusal, 
     answer,
     position: work.operations[0].position,
     replaced: [replaced, ...(row.claim?.replaced ?? [])].slice(0, MAX_WRITES_CLAIMED),
-    createdAt: work.kind === 'create-sent' ? work.attempt.at : row.claim?.createdAt,
+    createdAt: work.base ? row.claim?.createdAt : at,
     wasEchoed,
   };
 }

@@ -76,11 +76,17 @@ export interface Confirmation {
   readonly etag?: string | undefined;
   /** The 2xx, to be held against the next version from the server. */
   readonly answer?: Refusal | undefined;
+  /** When it came, by the device's clock. */
+  readonly at?: number;
   readonly isExempt?: IsExempt;
 }
 
 /** The server has confirmed a create or update. What was sent becomes the base, and later saves stay on top. */
-export function confirmWrite(spec: ModelSpec, row: Row, { tick, reply, etag, answer }: Confirmation): Row {
+export function confirmWrite(
+  spec: ModelSpec,
+  row: Row,
+  { tick, reply, etag, answer, at }: Confirmation,
+): Row {
   const work = workOf(row);
   const sent = work?.attempt?.sent;
   if (!work || !sent) return row;
@@ -104,7 +110,7 @@ export function confirmWrite(spec: ModelSpec, row: Row, { tick, reply, etag, ans
       stamp: tick,
       etag: reply && etag,
       summary: undefined,
-      claim: answer && claimOf(spec, row, work, answer, !!theirs),
+      claim: answer && claimOf(spec, row, work, answer, !!theirs, at),
     }),
     { kind: 'changed', base, unconfirmed: [], baseUnread, operations },
     row.json && rewritten(row.json),

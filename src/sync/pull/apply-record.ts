@@ -10,7 +10,6 @@ import {
 } from '../../record/moves/remote.js';
 import { absentRow } from '../../record/moves/save.js';
 import { isDeletedOnServer, type Row, remoteVersion, workOf } from '../../record/row.js';
-import { isWork } from '../../record/state.js';
 import type { Writer } from '../../store/database/writer.js';
 import type { Table } from '../../store/table.js';
 import { changedFields, equal, type JsonObject, own } from '../../value/json.js';
@@ -39,9 +38,9 @@ export function applyRecord(run: Run, row: Row | undefined, record: RemoteRecord
   if (record.isRevoked)
     return row && !workOf(row) && row.stamp <= delivery.asOf ? evict(run, row) : undefined;
   const claim = row?.claim;
-  // A replica may not have a new record yet. The write that waits will find out for sure, since writes never go to a replica.
+  // A replica may not have a new record yet, and that must not cost it any work.
   const isNew = row && claim?.createdAt && mayBeLate(claim.createdAt);
-  if (!record.json && isNew && isWork(row.state) && !delivery.confirmsAbsence) return undefined;
+  if (!record.json && isNew && row.state.kind !== 'synced' && !delivery.confirmsAbsence) return undefined;
 
   const stored = row && remoteVersion(row);
   const known = stored ? spec.withoutLocal(stored) : null;

@@ -22,8 +22,6 @@ interface ReadOptions {
   readonly scoped?: boolean;
   /** The caller needs every answer, so a 403 or its like is a failure too. Otherwise that record stays as it is. */
   readonly needsAll?: boolean;
-  /** A record that is not found stays as it is. */
-  readonly ignoresAbsence?: boolean;
 }
 
 export interface ReadResult extends PhaseResult {
@@ -38,7 +36,7 @@ export async function readRecords(
   round: Round,
   table: Table,
   wanted: readonly Wanted[],
-  { scoped, needsAll, ignoresAbsence }: ReadOptions = {},
+  { scoped, needsAll }: ReadOptions = {},
 ): Promise<ReadResult> {
   const unanswered: unknown[] = [];
   let [result, isPartial] = [sumOf(), false];
@@ -52,7 +50,7 @@ export async function readRecords(
         try {
           const record = await round.read(table, key, true);
           if (record.json || isSecondLook) answers.push({ ...record, summary });
-          else if (!ignoresAbsence) notFound.push(one);
+          else notFound.push(one);
         } catch (error) {
           if (!(error instanceof RemoteError) || isApiAway(error) || stopsEverything(error)) throw error;
           if (isUnlisted && error.status === 403) answers.push({ key, json: null, isRevoked: true });

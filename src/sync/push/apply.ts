@@ -87,7 +87,14 @@ export async function applyConfirmation(
   const isUsable =
     record && isLatest && !isDoubted && isWhole(writer, table, key, record, attempt.sent ?? {});
   if (isUsable) noteFields(writer, table, 'write', [record]);
-  const confirmation = { tick, reply: isUsable ? record : undefined, etag: outcome.etag, answer, isExempt };
+  const confirmation = {
+    tick,
+    reply: isUsable ? record : undefined,
+    etag: outcome.etag,
+    answer,
+    at: Date.now(),
+    isExempt,
+  };
   let mustRead = !isUsable;
   if (key === sentKey) writer.put(row, confirmWrite(spec, row, confirmation));
   else {
@@ -118,7 +125,7 @@ function showsOldValues({ spec, isExempt }: Table, row: Row, record: JsonObject,
   const work = workOf(row);
   const sent = work?.attempt?.sent;
   if (!work || !sent) return false;
-  const claim = claimOf(spec, dropClaim(row), work, answer, false);
+  const claim = claimOf(spec, dropClaim(row), work, answer);
   return !equal(withoutFalseClaims(spec, claim, sent, { ...sent, ...record }, isExempt), sent);
 }
 

@@ -9,7 +9,7 @@ import { type Row, remoteVersion, workOf } from '../../record/row.js';
 import type { Writer } from '../../store/database/writer.js';
 import { moveRow } from '../../store/keys.js';
 import type { Table } from '../../store/table.js';
-import type { JsonObject, Key } from '../../value/json.js';
+import { type JsonObject, type Key, own } from '../../value/json.js';
 
 /**
  * Moves a record whose create was confirmed to the key that the server gave. `shown` is whatever the reply showed of
@@ -74,8 +74,12 @@ export async function adopt(
   pulledCopy: Row,
 ): Promise<void> {
   const created = rekey(spec, row, pulledCopy.id[1]);
-  // The server has taken the create, but may have ignored some of its fields.
-  const confirmation = { tick: writer.tick, answer: { status: 200, body: null, issues: [] }, isExempt };
+  // The server has taken the create, but may have ignored a field. What a list lacks by now, others may have removed.
+  const confirmation: Confirmation = {
+    tick: writer.tick,
+    answer: { status: 200, body: null, issues: [] },
+    isExempt: (path) => isExempt(path) || Array.isArray(own(pulledCopy.json ?? {}, path)),
+  };
   const joined = joinPulledCopy(spec, created, pulledCopy, confirmation, writer.nextPosition());
   await moveRow(writer, row, pulledCopy, joined);
 }

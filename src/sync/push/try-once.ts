@@ -83,7 +83,7 @@ async function sendAndApply(round: Round, ready: Ready, retry: Retry | undefined
     const isReadBack = applied.kind === 'confirmed' && (applied.mustRead || isRepeat);
     return {
       kind: 'confirmed',
-      result: sumOf({ pushed: 1 }, isReadBack ? await readBack(round, table, applied.key, !isRepeat) : {}),
+      result: sumOf({ pushed: 1 }, isReadBack ? await readBack(round, table, applied.key) : {}),
     };
   }
 
@@ -122,13 +122,12 @@ export async function storeRefusal(
   });
   // Under a client's key, a refused create may mean that the record is there already.
   const mayExist = entry.isUnconfirmedCreate && table.spec.layout.keySource === 'client';
-  return mayExist ? readBack(round, table, entry.key, true) : sumOf();
+  return mayExist ? readBack(round, table, entry.key) : sumOf();
 }
 
 /** What the write did stands, whatever becomes of this read. A later pull makes up for it. */
-function readBack(round: Round, table: Table, key: Key, isFresh: boolean): Promise<PhaseResult> {
-  // A replica may not have a record that was written a moment ago.
-  return readRecords(round, table, [{ key }], { ignoresAbsence: isFresh }).catch((error) =>
+function readBack(round: Round, table: Table, key: Key): Promise<PhaseResult> {
+  return readRecords(round, table, [{ key }]).catch((error) =>
     error instanceof RemoteError ? sumOf() : Promise.reject(error),
   );
 }
