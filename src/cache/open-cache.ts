@@ -6,7 +6,7 @@ import { restore } from '../store/backup/restore.js';
 import { writeBackup } from '../store/backup/write.js';
 import { type Reader, startingWith } from '../store/database/reader.js';
 import { marks } from '../store/indexes/marks.js';
-import { Store, SYNC_COMMIT } from '../store/store.js';
+import { Store } from '../store/store.js';
 import type { Table } from '../store/table.js';
 import { warnOnce } from '../store/warnings.js';
 import { listProblems } from '../sync/problems/problems.js';
@@ -34,7 +34,8 @@ export async function openCache(options: CacheOptions<Models>): Promise<object> 
   const connection = remote === undefined ? undefined : connect(remote, tables);
 
   const store = await Store.open(name, tables, onError);
-  await noteBaseUrl(store, connection?.baseUrl);
+  store.baseUrl = connection?.baseUrl;
+  await warnOfOtherServer(store);
   const engine = new Engine(store, connection);
   const scheduler = new Scheduler(engine, intervalMs);
   const transact = transactor(store);
@@ -115,25 +116,21 @@ function syncOf(engine: Engine, scheduler: Scheduler) {
 }
 
 async function refuseUnsentWork(reader: Reader, name: string): Promise<void> {
-  const unsent = await reader.count(startingWith(marks.outbox()));
+  const unsent = await countUnsent(reader);
   if (unsent === 0) return;
   const message = `The cache "${name}" holds unsent work on ${unsent} record(s). Sync or $export it first, or pass { force: true }.`;
   throw new HaversackError('unsent-work', message);
 }
 
 /** Unsent work goes to whichever server the cache has now. There, its keys may belong to other records. */
-async function noteBaseUrl(store: Store, baseUrl: string | undefined): Promise<void> {
-  const earlier = store.feed.head.baseUrl;
-  if (baseUrl === undefined || baseUrl === earlier) return;
-  await store
-    .write(SYNC_COMMIT, async (writer) => {
-      writer.head.baseUrl = baseUrl;
-      const unsent = earlier && (await writer.count(startingWith(marks.outbox())));
-      if (unsent)
-        store.warn(
-          `The cache "${store.name}" has unsent work on ${unsent} record(s) for ${earlier}, which now goes to ${baseUrl}. Give each server's cache a \`name\` of its own.`,
-        );
-    })
-    // A full disk must not keep the cache from being read.
-    .catch(store.onError);
+async function warnOfOtherServer(store: Store): Promise<void> {
+  const [earlier, { name, baseUrl }] = [store.feed.head.baseUrl, store];
+  if (earlier && baseUrl && earlier !== baseUrl && (await store.quickRead(countUnsent)))
+    store.warn(
+      `The cache "${name}" has unsent work for ${earlier}, which now goes to ${baseUrl}. Give each server's cache a \`name\` of its own.`,
+    );
+}
+
+function countUnsent(reader: Reader): Promise<number> {
+  return reader.count(startingWith(marks.outbox()));
 }

@@ -44,7 +44,9 @@ export async function putWork(writer: Writer, before: Row | undefined, next: Row
     if (paths.length > 0 && child.state.kind !== 'create-sent') writer.put(child, block(child, paths));
   }
   // A provisional key shows by itself that it was never sent. For a client's key, a row has to say so.
-  if (!isProvisional(key) && (await isInUse(writer, model, key))) return writer.put(before, abandon(next));
+  // With a remote it always stays for a while, or an open draft would take the record for one that has left the scope.
+  if (!isProvisional(key) && (writer.tables.get(model)?.hasRemote || (await isInUse(writer, model, key))))
+    return writer.put(before, abandon(next));
   // A tombstone, or a row that aliases lead to, is left for the clean-up.
   if (next.stamp > 0 || next.stableKey !== undefined) return writer.put(before, next);
   writer.remove(before);

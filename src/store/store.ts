@@ -33,6 +33,8 @@ export class Store {
   readonly tables: ReadonlyMap<string, Table>;
   readonly feed: Feed;
   readonly onError: (error: unknown) => void;
+  /** Of the remote, if there is one. Each write notes it in the head. */
+  baseUrl: string | undefined;
   readonly #database: Database;
   readonly #ending = new AbortController();
   readonly #invalid = new Map<Table, Set<Key>>();
@@ -120,6 +122,7 @@ export class Store {
         const head = this.#checkHead(found);
         if (this.#refusesWrites) throw this.#closed();
         const writer = new Writer(core, native, structuredClone(head), this.tables);
+        writer.head.baseUrl = this.baseUrl ?? head.baseUrl;
         return [await work(writer, row), this.feed.prepare(writer.finish(source))] as const;
       }),
     );

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import * as z from 'zod';
 import { notes, rounds, SETTLED } from './support/plain.js';
-import { shop, soleProblem } from './support/shop.js';
+import { Note, shop, soleProblem } from './support/shop.js';
 
 const skus = ({ lines }) => lines.map(({ sku }) => sku);
 const addOar = (db) => db.orders.update(1, (order) => void order.lines.push({ sku: 'oar', quantity: 1 }));
@@ -191,4 +191,15 @@ test('an edit before a delete does not take a field that it never saw for a remo
   await db.orders.delete(1);
   await db.$sync.now();
   expect(server.seen('PATCH orders/1').filter(({ body }) => 'lines' in body)).toEqual([]);
+});
+
+test("a draft of a record under a client's key that was deleted unsent is not taken for one out of scope", async () => {
+  const { server, open } = await shop();
+  const db = await open({ name: crypto.randomUUID(), models: { notes: Note } });
+  await db.notes.create({ id: 'a', text: 'New' });
+  const draft = await db.notes.edit('a');
+  await db.notes.delete('a');
+  await expect(draft.save()).rejects.toMatchObject({ code: 'not-found' });
+  await draft.save({ onConflict: 'mine' });
+  expect([await db.$sync.now(), server.writes]).toMatchObject([SETTLED, ['POST notes']]);
 });

@@ -22,7 +22,7 @@ export interface Head {
   /** The server's Retry-After. */
   hold?: { from: number; ms: number } | undefined;
   lastSyncedAt?: number | undefined;
-  /** The `baseUrl` with which the cache was last opened. */
+  /** The `baseUrl` of the cache that last wrote. */
   baseUrl?: string | undefined;
 }
 

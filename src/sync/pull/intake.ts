@@ -49,7 +49,12 @@ export async function refresh(
   for (let reads = 0; reads < MAX_READS; reads++) {
     const [{ key, row }, { tick: asOf }] = await store.read((reader) => locate(reader, table.name, asked));
     if (isProvisional(key) || (isUnconfirmedCreate(row) && !workOf(row)?.attempt)) return [row, asOf];
-    const record = remoteRecordFromRead(table, key, await endpoint.read(key, store.ending));
+    // If the cache holds nothing under that key, a wrong 404 removes nothing.
+    const record = remoteRecordFromRead(
+      table,
+      key,
+      await endpoint.read(key, store.ending, { takesAny404: !row }),
+    );
     const [{ outdated, errors }, stored, tick] = await store.write(SYNC_COMMIT, async (writer) => {
       const applied = await applyOutsideList(writer, context, table, [record], { by: 'read', asOf });
       return [applied, await writer.row(table.name, key), writer.head.tick] as const;
