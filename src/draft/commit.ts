@@ -4,7 +4,7 @@ import { reviveFields } from '../model/codecs/snapshot.js';
 import { withKey } from '../record/fields.js';
 import { recall } from '../record/moves/remote.js';
 import { absentRow } from '../record/moves/save.js';
-import { type Row, workOf } from '../record/row.js';
+import { lastSeen, type Row, workOf } from '../record/row.js';
 import type { Writer } from '../store/database/writer.js';
 import { locate, withCurrentKeys } from '../store/keys.js';
 import { saveRow } from '../store/save.js';
@@ -60,7 +60,9 @@ export async function commitDraft(
     const recalled = writer.put(row, recall(row ?? absentRow(table.name, key), await current(origin.base)));
     return saveRow(writer, table, key, recalled, mine);
   }
-  if (!row?.json) {
+  // A record whose delete is taken back keeps what it has gained since the draft was opened, such as its lines' ids.
+  const stored = row && (origin.base && prefer === 'mine' ? lastSeen(row) : row.json);
+  if (!stored) {
     if (origin.base && prefer !== 'mine') {
       throw table.notFound(
         key,
@@ -78,7 +80,7 @@ export async function commitDraft(
   }
   if (chosen) throw alreadyExists(table, key);
   // A new record exists already if another tab saved the same stored draft.
-  const { value, clashes } = spec.merge(await current(origin.base ?? origin.before), mine, row.json, {
+  const { value, clashes } = spec.merge(await current(origin.base ?? origin.before), mine, stored, {
     prefer,
   });
   if (clashes.length > 0 && !prefer) {

@@ -49,8 +49,8 @@ export interface Claim {
   readonly replaced: readonly JsonObject[];
   /** For a delete, a digest of the record. */
   readonly deleted?: string | undefined;
-  /** If the server has not shown the record since it was created: when that was, by the device's clock. */
-  readonly createdAt?: number | undefined;
+  /** For a delete, and for a create that the server has not shown since: when it was confirmed, by the device's clock. */
+  readonly at?: number | undefined;
   /** The write's own reply showed it, so the row has the timestamps that it led to. */
   readonly wasEchoed?: boolean | undefined;
 }

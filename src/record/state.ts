@@ -159,9 +159,9 @@ export interface CreateAttempt {
   /**
    * What to do if no answer comes: `'repeat'` it under its idempotency key, or `'search'` the pulled records for it.
    * `'arrived'` also searches: the server confirmed the create, but did not tell its key. So does `'accepted'`,
-   * after a 202.
+   * after a 202. With `'resend'`, a read of its client key has found nothing, and it is sent once more as it was.
    */
-  readonly recovery: 'repeat' | 'search' | 'arrived' | 'accepted';
+  readonly recovery: 'repeat' | 'search' | 'arrived' | 'accepted' | 'resend';
   /** The key that a 202 has named. It may as well be a job's. */
   readonly claimedKey?: Key | undefined;
   /** The model had never been listed in full, so a record that is pulled later may be older than this create. */

@@ -28,6 +28,7 @@ export interface Call {
   readonly signal: AbortSignal;
   readonly model: string;
   readonly key?: Key | undefined;
+  readonly isCreate?: boolean;
   /** Whether a 401 refuses this request alone, rather than the credentials. */
   readonly isRefusal?: ((reply: Reply) => boolean) | undefined;
   /** Reads just enough of the body to tell JSON from a web page. */

@@ -110,7 +110,7 @@ export function postgrest(options?: SizeOptions): Dialect {
       itemPath,
       params: { order: keyField },
       unwrap: { one: (body) => (Array.isArray(body) ? (body[0] ?? null) : body) },
-      paging: offset({ size, total: (_, headers) => headers.get('content-range')?.split('/')[1] }),
+      paging: offset({ size }),
       changedSince: sinceFilter(chosen, (field, since) => ({ [field]: `gte.${since}` })),
       request({ op, base }, { url, body }) {
         if (op === 'list' || op === 'read') return undefined;

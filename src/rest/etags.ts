@@ -8,22 +8,20 @@ function restored(etag: string): string {
 
 /**
  * Sends writes under `If-Match`. One that is refused with an ETag that looks altered is tried with the restored one.
- * The server checks either, so no other client's edit can be overwritten. The form that works is used from then on.
+ * The server checks either, so no other client's edit can be overwritten. If that works, it is used from then on.
  */
 export function createEtagSender(send: (call: Call) => Promise<Reply>) {
-  let working: ((etag: string) => string) | undefined;
+  let needsRestoring = false;
   return async (call: Call): Promise<Reply> => {
     const { request } = call;
     const shown = request.headers['if-match'];
-    if (shown === undefined || restored(shown) === shown) return send(call);
-    const sendAs = async (form: (etag: string) => string) => {
-      const headers = { ...request.headers, 'if-match': form(shown) };
-      const reply = await send({ ...call, request: { ...request, headers } });
-      if (reply.ok) working = form;
-      return reply;
-    };
-    const first = await sendAs(working ?? String);
-    return working || first.status !== 412 ? first : sendAs(restored);
+    if (!shown || restored(shown) === shown) return send(call);
+    const first = needsRestoring ? undefined : await send(call);
+    if (first && first.status !== 412) return first;
+    const headers = { ...request.headers, 'if-match': restored(shown) };
+    const reply = await send({ ...call, request: { ...request, headers } });
+    needsRestoring ||= reply.ok;
+    return reply;
   };
 }
 

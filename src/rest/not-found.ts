@@ -12,7 +12,7 @@ export const hasList = ({ all }: Resource) => all.some(({ pull }) => pull !== fa
 /**
  * Sends a request, and gives a 404 or 410 only if it is the API's own. A gateway without a route answers the same, and
  * so does a server without the table. So the list has to answer properly, and the request is then sent once more, in
- * case the outage ended in between. That is safe, since it had no effect. Throws an `Outage` otherwise.
+ * case the outage ended in between. Throws an `Outage` otherwise.
  */
 export async function sendPastOutage(client: Client, resource: Resource, call: Call): Promise<Reply> {
   const reply = await client.send(call);
@@ -20,7 +20,8 @@ export async function sendPastOutage(client: Client, resource: Resource, call: C
   // With no list to go by, the API is known by its JSON. Gateways send text or a page, as a rule.
   if (!hasList(resource) && (!reply.text || reply.body !== undefined)) return reply;
   await proveUp(client, resource, call.signal);
-  return client.send(call);
+  // A server may store a record and then fail to find it for its reply, so a create is never repeated.
+  return call.isCreate ? reply : client.send(call);
 }
 
 /** The model's own list has to answer. If it is never listed, or fails in another way than by a 404, another's will do. */
@@ -34,7 +35,8 @@ export async function proveUp(client: Client, resource: Resource, signal: AbortS
       call = smallestListCall(spare, signal);
       reply = await client.send(call);
     }
-    if (!reply.ok) throw statusFailure(call, reply);
+    // A 405 shows that the route is there, though it lists nothing.
+    if (!reply.ok && reply.status !== 405) throw statusFailure(call, reply);
   } catch (cause) {
     if (!(cause instanceof RemoteError)) throw cause;
     const message = `A 404 for ${model} is not believed, as the API may be away. ${cause.message}`;

@@ -8,7 +8,7 @@ interface CommonOptions {
   sizeParam?: string;
   /** How many records to ask for. The server may send fewer. Default: 500. */
   size?: number;
-  /** The number of records on all pages. Default: the `X-Total-Count` header. */
+  /** The number of records on all pages. Default: from `X-Total-Count` or `Content-Range`. */
   total?: (body: Untyped, headers: Headers) => number | string | null | undefined;
 }
 
@@ -108,7 +108,11 @@ function define(
   next: Paging['next'],
   start?: Params,
 ): Paging {
-  const { sizeParam, size = 500, total = (_, headers) => headers.get('x-total-count') } = options;
+  const {
+    sizeParam,
+    size = 500,
+    total = (_, headers) => headers.get('x-total-count') ?? headers.get('content-range')?.split('/')[1],
+  } = options;
   return {
     style,
     size: sizeParam ? size : undefined,

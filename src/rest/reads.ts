@@ -67,10 +67,12 @@ export async function list(
       isFull: records.length === paging.size,
       isCounted: paging.style !== 'cursor' && isCounted(query, next),
     };
-  const hasUnfollowedLink = paging.style === 'link' && !headers.has('link') && pointsToMore(reply.body);
+  const hasUnfollowedLink = !place && ['link', 'nextUrl'].includes(paging.style) && pointsToMore(reply.body);
+  // `unwrap.list` may drop records that the total counts.
+  const ignoresTotal = paging.style === 'none' || reply.body.length > records.length;
   const shortfall = hasUnfollowedLink
     ? 'ends though its body points to more'
-    : shortOfTotal(seen, paging.style === 'none' ? undefined : lowestTotal);
+    : shortOfTotal(seen, ignoresTotal ? 0 : lowestTotal);
   if (place || !etag || shortfall) return { records, total, shortfall };
   return etag === known ? 'unchanged' : { records, total, validator: `${Date.now()} ${etag}` };
 }
@@ -79,7 +81,7 @@ function shortOfTotal(seen: number, total = 0): string | undefined {
   return seen < total ? `ends after ${seen} of ${total} records` : undefined;
 }
 
-/** Whether an envelope has a next link, a cursor or a "has more", under one of their usual names. */
+/** Whether an envelope has a next link, a cursor, a "has more" or a count of pages above 1, under one of their usual names. */
 function pointsToMore(body: unknown, depth = 0): boolean {
   return (
     depth < 3 &&
@@ -89,7 +91,7 @@ function pointsToMore(body: unknown, depth = 0): boolean {
         name,
       )
         ? value
-        : pointsToMore(value, depth + 1),
+        : (/^(total_?)?pages$/i.test(name) && Number(value) > 1) || pointsToMore(value, depth + 1),
     )
   );
 }

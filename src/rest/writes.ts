@@ -78,7 +78,7 @@ export function createSender(client: Client, resource: Resource) {
     // The engine hands back what `prepare` returned.
     const request = stored as StoredWrite;
     const { op, key } = request;
-    const call = { request, signal, model: resource.model.name, key, isRefusal };
+    const call = { request, signal, model: resource.model.name, key, isRefusal, isCreate: op === 'create' };
     const reply = await send(call);
     const { ok, status } = reply;
     if (ok && !isRefusal(reply)) return outcomeOfSuccess(resource, op, reply);
@@ -106,7 +106,9 @@ function outcomeOfSuccess(resource: Resource, op: Write['op'], reply: Reply): Ou
     const issues = doubt.issues.length > 0 ? doubt.issues : [{ path: '', message: messageOf(error) }];
     return { kind: 'done', status, key, refusal: { ...doubt, issues } };
   }
-  if (!record && !isRefusal && (body?.success === false || body?.ok === false))
+  // A record may have such a field of its own.
+  const saysNo = ['success', 'ok'].some((flag) => body?.[flag] === false && !model.hasPath(flag));
+  if (saysNo && !isRefusal && (record !== body || body.error || body.message))
     return { kind: 'refused', ...refusal(resource, reply) };
   if (record === null && op !== 'create' && status !== 202)
     return { kind: 'stale', ...refusal(resource, reply) };

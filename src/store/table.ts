@@ -44,6 +44,11 @@ export class Table {
     );
   }
 
+  /** The top-level fields that `onIgnored` names. A write need not show in them, to be recognised on the server. */
+  exemptFields(json: JsonObject): string[] {
+    return this.isExempt('') ? [] : Object.keys(json).filter(this.isExempt);
+  }
+
   indexId(position: number): number {
     return this.slot * INDEXES_PER_MODEL + position;
   }

@@ -1,6 +1,10 @@
 import { assign, fieldsOf, isPlain, type Json, type JsonObject, joinPath, own } from './json.js';
 import { elementKey, reordered, textOf } from './lists.js';
-import { coversTidied, equivalent, type Maybe, type Shape, sameVariant } from './shape.js';
+import { covers, coversTidied, equivalent, type Maybe, type Shape, sameVariant } from './shape.js';
+import { isBlank } from './tidied.js';
+
+// A new element is compared with each stored one, which would take too long in a longer list.
+const MAX_PAIRED = 200;
 
 /** Whether the server's word is to be taken at a path, which has no list indexes. */
 export type IsExempt = (path: string) => boolean;
@@ -42,7 +46,10 @@ function keptValue(
     if (Array.isArray(sent) && Array.isArray(stored))
       return keptElements(Array.isArray(before) ? before : [], sent, stored, shape, isExempt, path);
   }
-  return equivalent(stored, before, shape) && !coversTidied(stored, sent, shape) ? stored : sent;
+  // If the old value simply holds more, as after a key was removed, the server has tidied nothing.
+  const isTidied = coversTidied(stored, sent, shape) && !(isPlain(sent) && covers(stored, sent, undefined));
+  // A value that has become nothing was not rewritten either.
+  return (equivalent(stored, before, shape) || isBlank(stored)) && !isTidied ? stored : sent;
 }
 
 function keptElements(
@@ -61,25 +68,39 @@ function keptElements(
   if (!hasKeys && coversTidied(stored, sent, shape)) return sent;
   if (!hasKeys && equivalent(stored, before, shape)) return stored;
 
-  const kept = sent.map((one) => {
+  const keep = (old: Maybe, one: Json, other: Maybe) =>
+    keptValue(old, one, other, element, isExempt, path) ?? one;
+  /** For each stored element that can be accounted for, what the server has kept of the one that it came from. */
+  const origins = new Map(stored.map((one) => [idOf(one), was.get(idOf(one))]));
+  let lacksAdded = false;
+  const kept = sent.map((one, index) => {
     const id = idOf(one);
-    return was.has(id) && is.has(id)
-      ? (keptValue(was.get(id), one, is.get(id), element, isExempt, path) ?? one)
-      : one;
+    if (was.has(id)) {
+      if (!is.has(id)) return one;
+      const result = keep(was.get(id), one, is.get(id));
+      origins.set(id, result);
+      return result;
+    }
+    // Without keys, an edited element looks like a removed one beside an added one.
+    const old = hasKeys ? undefined : before[index];
+    for (const [otherId, other] of stored.length <= MAX_PAIRED ? is : []) {
+      const result = !origins.get(otherId) && keep(old, one, other);
+      if (!result || !coversTidied(other, result, element)) continue;
+      origins.set(otherId, result);
+      return result;
+    }
+    lacksAdded = true;
+    return one;
   });
-  const added = sent.filter((one) => !was.has(idOf(one)));
-  // Without keys, an edited element looks like a removed one beside an added one.
-  const notRemoved = before.filter(
-    (one) =>
-      !asked.has(idOf(one)) &&
-      is.has(idOf(one)) &&
-      (hasKeys || !added.some((other) => coversTidied(one, other, element))),
-  );
-  const result = [...kept, ...notRemoved];
-  // The server may give a new element another key, or fold it into an old one. It has ignored it only if nothing is new.
-  const known = byId(result);
-  const withoutAdded = stored.map((one) => (was.has(idOf(one)) ? (known.get(idOf(one)) ?? null) : null));
+  // The server may rewrite a new element, or fold it into an old one. It has ignored it only if it shows nothing else.
+  const explained = stored.map((one) => origins.get(idOf(one)) ?? null);
   const isOrderIgnored = reordered(was, asked) && !reordered(was, is);
-  const showsNothingNew = !withoutAdded.includes(null) && coversTidied(stored, withoutAdded, shape);
-  return showsNothingNew && (added.length > 0 || isOrderIgnored) ? withoutAdded : result;
+  if ((lacksAdded || isOrderIgnored) && coversTidied(stored, explained, shape)) return explained;
+  const isStillThere = (one: Json) => !asked.has(idOf(one)) && is.has(idOf(one));
+  return [
+    ...kept,
+    ...before.filter(
+      (one) => isStillThere(one) && (hasKeys || !sent.some((other) => coversTidied(one, other, element))),
+    ),
+  ];
 }

@@ -1,6 +1,6 @@
-import { assign, isPlain, type Json, type JsonObject, own } from './json.js';
+import { assign, isEmpty, isPlain, type Json, type JsonObject, own } from './json.js';
 import { byKey, elementKey } from './lists.js';
-import { type Maybe, type Shape, sameVariant } from './shape.js';
+import { covers, type Maybe, type Shape, sameVariant } from './shape.js';
 
 /** The fields that one kind of reply has been seen to carry, each with those inside it or inside its elements. */
 export interface Outline {
@@ -10,13 +10,21 @@ export interface Outline {
 // An API may make up undeclared fields without end.
 const MAX_FIELDS = 500;
 
+/** A list or an object that was not asked for may be left out, or be sent as null or as empty. */
+export function isUnexpanded(value: Maybe, shape: Shape | undefined): boolean {
+  return (
+    value === undefined || ((value === null || isEmpty(value)) && !!(shape?.element ?? shape?.declaresFields))
+  );
+}
+
 /** Adds the fields of `json` to `outline`, in place. */
 export function extendOutline(outline: Outline, json: Maybe, shape: Shape | undefined): Outline {
   if (Array.isArray(json)) for (const element of json) extendOutline(outline, element, shape?.element);
   else if (shape?.declaresFields && isPlain(json)) {
     for (const name of Object.keys(json)) {
       const [known, value] = [own(outline, name), json[name]];
-      if (!known && Object.keys(outline).length >= MAX_FIELDS) continue;
+      if (!known && (isUnexpanded(value, shape.field(name)) || Object.keys(outline).length >= MAX_FIELDS))
+        continue;
       const inner = known ?? {};
       if (!known) assign(outline, name, inner);
       if (typeof value === 'object') extendOutline(inner, value, shape.field(name));
@@ -42,12 +50,10 @@ export function withUnshown(
     const elsewhere = carriedElsewhere.flatMap((outline) => own(outline, name) ?? []);
     if (elsewhere.length === 0) continue;
     const [value, inner] = [own(shown, name), carried && own(carried, name)];
-    const whole =
-      value === undefined
-        ? inner
-          ? undefined
-          : old
-        : completed(old, value, inner, elsewhere, shape.field(name));
+    const field = shape.field(name);
+    const isUnshown =
+      !inner && isUnexpanded(value, field) && !(value !== undefined && isUnexpanded(old, field));
+    const whole = isUnshown ? old : value && completed(old, value, inner, elsewhere, field);
     if (whole === value) continue;
     result = { ...result };
     assign(result, name, whole);
@@ -63,16 +69,16 @@ function completed(
   shape: Shape | undefined,
 ): Json {
   if (isPlain(known) && isPlain(shown)) return withUnshown(known, shown, carried, elsewhere, shape);
-  const old = Array.isArray(known) && byKey(known, shape?.listKey, true);
-  if (!old || !Array.isArray(shown)) return shown;
-  const elements = shown.map((element) =>
-    completed(
-      old.get(elementKey(element, shape?.listKey) ?? ''),
-      element,
-      carried,
-      elsewhere,
-      shape?.element,
-    ),
-  );
+  if (!Array.isArray(known) || !Array.isArray(shown)) return shown;
+  const { element: inner, listKey } = shape ?? {};
+  const keyed = byKey(known, listKey);
+  const elements = shown.map((element, index) => {
+    // Without keys, an element is known by holding all that is shown of it.
+    const isSame = (old: Maybe) => covers(old, element, inner);
+    const old =
+      keyed?.get(elementKey(element, listKey) ?? '') ??
+      (isSame(known[index]) ? known[index] : known.find(isSame));
+    return completed(old, element, carried, elsewhere, inner);
+  });
   return elements.every((element, index) => element === shown[index]) ? shown : elements;
 }

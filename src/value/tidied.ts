@@ -19,7 +19,7 @@ export function isTidied(stored: Json | undefined, sent: Json | undefined, isCod
   return [text, text.toLowerCase(), text.toUpperCase()].includes(squeezed(stored));
 }
 
-function isBlank(value: Json | undefined): boolean {
+export function isBlank(value: Json | undefined): boolean {
   return value == null || isEmpty(value) || (typeof value === 'string' && value.trim() === '');
 }
 

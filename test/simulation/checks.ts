@@ -84,7 +84,11 @@ export function checkNoFalseAlarm({ ledger, scenario, witness }: World, { name, 
   for (const { kind, model, key, status, issues, message } of problems) {
     if (kind !== 'rejected') continue;
     const tag = ledger.tagOf(model, key);
-    const hasReason = status === 422 || issues.some((issue) => issue.message === 'Not allowed');
+    // A create is not repeated after a 404, so an outage that ends in the very next moment leaves it to be retried.
+    const hasReason =
+      status === 422 ||
+      (status === 404 && scenario.quirks.hasGatewaySpells) ||
+      issues.some((issue) => issue.message === 'Not allowed');
     const isAlone = ledger.authors.get(tag)?.size === 1 && !witness.writtenLate.has(tag);
     if (!hasReason && isAlone && !scenario.quirks.ignores)
       throw new Error(`${name} was given a false alarm, or a refusal without its reason: ${message}`);

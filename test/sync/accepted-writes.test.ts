@@ -120,3 +120,17 @@ test('its Retry-After holds the next round', async () => {
   await failingRound(db, 'remote');
   expect(server.log).toEqual([]);
 });
+
+test.each([
+  ['POST orders', (db) => db.orders.create({ title: 'New', price: 7 })],
+  ['PATCH orders/1', (db) => db.orders.update(1, { title: 'New', price: 7 })],
+])('%s need not show in a field that onIgnored names', async (line, save) => {
+  const { server, db } = await shop({ resources: { orders: { onIgnored: ['price'] } } });
+  server.abilities.rewrite = () => ({ price: 50 });
+  const carryOut = queue(server, line);
+  await save(db);
+  expect(await db.$sync.now()).toMatchObject({ pending: 1 });
+  carryOut();
+  expect(await db.$sync.now()).toMatchObject(SETTLED);
+  expect(await db.orders.where({ title: 'New' }).pluck('price')).toEqual([50]);
+});

@@ -1,7 +1,7 @@
 import { codecs } from 'haversack';
 import { describe, expect, test } from 'vitest';
 import * as z from 'zod';
-import { freezeReplica, notes, rounds, SETTLED } from './support/plain.js';
+import { freezeReplica, notes, rounds, SETTLED, warnings } from './support/plain.js';
 import { shop, soleProblem } from './support/shop.js';
 
 const paths = ({ issues }) => issues.map(({ path }) => path);
@@ -302,4 +302,71 @@ test('a delete that a lagging replica hid for two rounds is no problem for long,
   await soleProblem(db, 'rejected');
   catchUp();
   expect(await db.$sync.now()).toMatchObject(SETTLED);
+});
+
+test('a key that stays in free-form JSON is reported', async () => {
+  const { server, db } = await notes({ data: z.json() }, [{ data: { a: 1, b: 2 } }]);
+  server.answer('PATCH notes/1', { status: 204 });
+  await db.notes.update(1, { data: { a: 1 } });
+  await rounds(db, 2);
+  expect(paths(await soleProblem(db, 'rejected'))).toEqual(['data']);
+});
+
+test.each([0, 1])(
+  'a create that is refused with `success: false` and the id %i is not taken for a record',
+  async (id) => {
+    const { server, db } = await shop();
+    server.answer('POST orders', { status: 200, body: { success: false, id, message: 'Locked' } });
+    await db.orders.create({ title: 'New' });
+    await db.$sync.now();
+    expect((await soleProblem(db, 'rejected')).message).toContain('Locked');
+  },
+);
+
+test('a new record that goes before any read has shown it is warned of', async () => {
+  const said = warnings();
+  const { server, db } = await shop();
+  await db.orders.create({ title: 'New' });
+  await db.$sync.now();
+  server.remove('orders', 4);
+  await db.$sync.now();
+  expect(said).toEqual([expect.stringContaining('A new record of orders has gone')]);
+});
+
+describe('what the server leaves out of a list', () => {
+  const line = z.object({ id: z.int().optional(), sku: z.string(), gift: z.string().optional() });
+  const noGift = (lines) => lines.map(({ gift, ...rest }) => rest);
+  const [tea, oar] = [{ sku: 'tea' }, { sku: 'oar', gift: 'For Ann' }];
+  describe.each([{ lines: 'id' }, {}])('with listKeys %j', (listKeys) => {
+    test.each([
+      ['a field of a new line', noGift, (db) => db.notes.update(1, (note) => void note.lines.push(oar))],
+      ["a field of a new record's line", noGift, (db) => db.notes.create({ lines: [tea, oar] })],
+      [
+        'a line of a new record',
+        (lines) => lines.slice(0, 1),
+        (db) => db.notes.create({ lines: [tea, oar] }),
+      ],
+      [
+        'one of two edits of a line',
+        noGift,
+        (db) => db.notes.update(1, (note) => void Object.assign(note.lines[0], oar)),
+      ],
+    ])('%s is reported', async (_, kept, save) => {
+      const { server, db } = await notes({ lines: z.array(line) }, [{ lines: [tea] }], {
+        model: { listKeys },
+      });
+      server.abilities.rewrite = ({ lines }) => ({ lines: kept(lines) });
+      const { id } = await save(db);
+      expect(await rounds(db, 3)).toMatchObject({ pending: 0, problems: 1 });
+      expect((await db.notes.get(id)).lines.at(-1)).toMatchObject(oar);
+    });
+  });
+});
+
+test.each([null, ''])('text that the server turns into %j is reported', async (blank) => {
+  const { server, db } = await notes({ text: z.string().nullable() }, [{ text: 'Old' }]);
+  server.abilities.rewrite = () => ({ text: blank });
+  await db.notes.update(1, { text: 'New' });
+  await db.notes.create({ text: 'New' });
+  expect(await rounds(db, 2)).toMatchObject({ pending: 0, problems: 2 });
 });

@@ -36,7 +36,7 @@ describe.each([
   });
 });
 
-test.each(['GET orders/1', 'DELETE orders/1', 'PATCH orders/2', 'POST orders'])(
+test.each(['GET orders/1', 'DELETE orders/1', 'PATCH orders/2'])(
   'an outage that ends right after its 404 to %s costs nothing',
   async (line) => {
     const { server, db } = await shop();
@@ -153,3 +153,35 @@ test('an altered ETag that no form of gets through is told to the developer, and
   expect(await db.$sync.now()).toMatchObject({ pending: 1, problems: 0 });
   expect(db.$sync.status.error).toMatchObject({ code: 'config', message: expect.stringContaining('proxy') });
 });
+
+test('a create that is answered 404 by a server that is there is not sent again, since it may have been stored', async () => {
+  const { server, db } = await shop();
+  server.loseReply('POST orders', { status: 404, body: {} });
+  await db.orders.create({ title: 'New' });
+  await db.$sync.now();
+  expect([server.writes, (await soleProblem(db, 'rejected')).status]).toEqual([['POST orders'], 404]);
+});
+
+test('a list route that answers 405 shows that the API is there', async () => {
+  const { server, db } = await notes({ text: z.string() }, [{ text: 'a' }], { pull: false });
+  await db.notes.refresh(1);
+  server.answer('GET notes', { status: 405 }, Infinity);
+  server.answer(/notes\/1/, NO_ROUTE, Infinity);
+  await db.notes.delete(1);
+  expect(await db.$sync.now()).toMatchObject(SETTLED);
+});
+
+test.each([/orders\/1/, 'DELETE orders/1'])(
+  'a delete that ends on a 404 to %s is reported if the list still shows the record',
+  async (route) => {
+    const { server, db } = await shop();
+    const recover = server.answer(route, NO_ROUTE, Infinity);
+    await db.orders.delete(1);
+    await rounds(db, 3);
+    const problem = await soleProblem(db, 'rejected');
+    expect([problem.status, await db.orders.get(1)]).toEqual([404, undefined]);
+    recover();
+    await problem.retry();
+    expect([await db.$sync.now(), server.get('orders', 1)]).toMatchObject([SETTLED, undefined]);
+  },
+);

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import * as z from 'zod';
 import { notes, rounds, SETTLED } from './support/plain.js';
-import { Note, shop, soleProblem } from './support/shop.js';
+import { changedSince, Note, shop, soleProblem } from './support/shop.js';
 
 const skus = ({ lines }) => lines.map(({ sku }) => sku);
 const addOar = (db) => db.orders.update(1, (order) => void order.lines.push({ sku: 'oar', quantity: 1 }));
@@ -202,4 +202,43 @@ test("a draft of a record under a client's key that was deleted unsent is not ta
   await expect(draft.save()).rejects.toMatchObject({ code: 'not-found' });
   await draft.save({ onConflict: 'mine' });
   expect([await db.$sync.now(), server.writes]).toMatchObject([SETTLED, ['POST notes']]);
+});
+
+test.each([[null], [[]]])(
+  'lines that a read gives as %j, since it was not asked for them, are not erased',
+  async (lines) => {
+    const { server, db } = await shop({ synced: false, changedSince });
+    reshape(
+      server,
+      (request) => !isList(request),
+      (order) => ({ ...order, lines }),
+    );
+    await db.$sync.now();
+    await db.orders.refresh(1);
+    await addOar(db);
+    expect(await rounds(db, 2)).toMatchObject(SETTLED);
+    expect(skus(server.get('orders', 1))).toEqual(['tea', 'jam', 'oar']);
+  },
+);
+
+test('what only the list carries inside elements without keys is not erased', async () => {
+  const items = z.array(z.object({ sku: z.string(), tags: z.array(z.string()).optional() }));
+  const bare = (note) => ({ ...note, items: note.items.map(({ sku }) => ({ sku })) });
+  const prepare = (server) => reshape(server, (request) => !isList(request), bare);
+  const { server, db } = await notes({ items }, [{ items: [{ sku: 'a', tags: ['x'] }] }], { prepare });
+  await db.notes.refresh(1);
+  await db.notes.update(1, (note) => void note.items.push({ sku: 'b' }));
+  expect(await db.$sync.now({ pull: false })).toMatchObject(SETTLED);
+  expect(server.get('notes', 1).items).toEqual([{ sku: 'a', tags: ['x'] }, { sku: 'b' }]);
+});
+
+test('a list that the server leaves out when it is empty can be filled, also outside the scope', async () => {
+  const fields = { status: z.string(), tags: z.array(z.string()).default([]) };
+  const { server, db } = await notes(fields, [{ status: 'open' }, { status: 'open', tags: ['a'] }], {
+    params: { status: 'open' },
+  });
+  server.edit('notes', 1, { status: 'done' });
+  await db.notes.update(1, { tags: ['b'] });
+  expect(await db.$sync.now({ pull: false })).toMatchObject(SETTLED);
+  expect(server.get('notes', 1).tags).toEqual(['b']);
 });

@@ -26,6 +26,27 @@ test.each([
     'points to more',
   ],
   [
+    'has another next link than nextUrl() reads',
+    { unwrap, paging: paging.nextUrl() },
+    (all) => ({
+      body: { data: all.slice(0, 2), links: { next: '?page=2' } },
+      headers: { link: '</docs>; rel="describedby"' },
+    }),
+    'points to more',
+  ],
+  [
+    'states its total in Content-Range',
+    {},
+    (all) => ({ body: all.slice(0, 2), headers: { 'content-range': 'items 0-1/6' } }),
+    'ends after 2 of 6',
+  ],
+  [
+    'counts its pages',
+    { unwrap },
+    (all) => ({ body: { data: all.slice(0, 2), page: 1, pages: 3 } }),
+    'points to more',
+  ],
+  [
     'says has_more',
     { unwrap },
     (all) => ({ body: { data: all.slice(0, 2), has_more: true } }),
@@ -104,4 +125,9 @@ test('changedSince does not replace a parameter of params, unless its value hold
   expect(said).toEqual([]);
   expect(await filters(() => ({ filter: 'recent' }))).toEqual(['mine']);
   expect(said).toEqual([expect.stringContaining('would replace "filter"')]);
+});
+
+test('records that unwrap.list drops are not missed against the total', async () => {
+  const { db } = await shop({ resources: { orders: { unwrap: { list: (body) => body.slice(1) } } } });
+  expect(await db.orders.pluck('id')).toEqual([2, 3]);
 });

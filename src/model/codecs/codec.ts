@@ -46,7 +46,11 @@ export function chainable<Out, In>(schema: z.$ZodType): Codec<Out, In> {
         },
       }),
     refine(test: (value: unknown) => boolean, message?: string) {
-      const checks = [...(schema._zod.def.checks ?? []), z._refine(z.$ZodCustom, test, message)];
+      const check = new z.$ZodCheck({ check: 'custom' });
+      check._zod.check = ({ value: input, issues }) => {
+        if (!test(input)) issues.push({ code: 'custom', message, input, continue: true });
+      };
+      const checks = [...(schema._zod.def.checks ?? []), check];
       return chainable(z.clone(schema, z.util.mergeDefs(schema._zod.def, { checks })));
     },
   };

@@ -1,6 +1,6 @@
 import type { ModelSpec } from '../../model/spec.js';
 import { type IsExempt, withoutIgnored } from '../../value/ignored.js';
-import { equal, isContainer, type JsonObject, own } from '../../value/json.js';
+import { equal, isContainer, type JsonObject, own, withFields } from '../../value/json.js';
 import { amended, joined, keepingProblem, operationAt, withWork } from '../build.js';
 import { declaredDigestOf, editedFields } from '../fields.js';
 import { type Claim, type Row, workOf } from '../row.js';
@@ -27,8 +27,24 @@ export function claimOf(
     answer,
     position: work.operations[0].position,
     replaced: [replaced, ...(row.claim?.replaced ?? [])].slice(0, MAX_WRITES_CLAIMED),
-    createdAt: work.base ? row.claim?.createdAt : at,
+    at: work.base ? row.claim?.at : at,
     wasEchoed,
+  };
+}
+
+/** The claim of a delete. Without an `answer`, it was never sent, because a read did not find the record. */
+export function claimOfDelete(
+  spec: ModelSpec,
+  work: Work,
+  answer: Refusal = { status: 404, body: null, issues: [] },
+  at?: number,
+): Claim {
+  return {
+    answer,
+    at,
+    position: work.operations[0].position,
+    replaced: [],
+    deleted: declaredDigestOf(spec, work.base ?? {}),
   };
 }
 
@@ -54,7 +70,10 @@ export function checkClaim(spec: ModelSpec, row: Row, theirs: JsonObject, isExem
   if (claim.deleted) {
     // With other content, it may be another record under the same key.
     const isStillThere = !work && !isExempt('') && declaredDigestOf(spec, theirs) === claim.deleted;
-    return isStillThere ? reopen(spec, checked, claim, theirs, null) : checked;
+    const reopened = isStillThere ? reopen(spec, checked, claim, theirs, null) : checked;
+    // After a 404, reading it again would prove nothing: it is the record's own route that is in doubt.
+    const isFinal = claim.answer.status > 299 && reopened.state.kind === 'unproven';
+    return isFinal ? giveUpOnProof(spec, reopened, reopened.state) : reopened;
   }
   const claimed = work ? work.base : json && spec.withoutLocal(json);
   const kept = claimed && withoutFalseClaims(spec, claim, claimed, theirs, isExempt);
@@ -76,12 +95,23 @@ export function doubtClaim(spec: ModelSpec, row: Row): Row {
 function reopen(
   spec: ModelSpec,
   row: Row,
-  { answer, position }: Claim,
+  { answer, position, replaced }: Claim,
   base: JsonObject,
   sent: JsonObject | null,
 ): Row {
   const work = workOf(row);
-  const unconfirmed = work?.base ? work.unconfirmed : [];
+  // A replica may yet show a value that one of these writes set and the next replaced.
+  const between = replaced.slice(0, -1).map((old, index) =>
+    withFields(
+      base,
+      old,
+      replaced
+        .slice(index + 1)
+        .flatMap(Object.keys)
+        .filter((name) => Object.hasOwn(old, name)),
+    ),
+  );
+  const unconfirmed = [...(work?.base ? work.unconfirmed : []), ...between];
   // A later write is under way, and its attempt has to stay.
   if (work?.base && work.attempt) {
     const inDoubt = sent && !equal(sent, work.attempt.sent) ? [...unconfirmed, sent] : unconfirmed;
@@ -102,13 +132,21 @@ function reopen(
   return withWork(spec, row, keepingProblem(row, unproven));
 }
 
-/** An update or delete was answered with a 2xx that does not even claim that it is done, such as a 202. */
-export function awaitProof(row: Row, answer: Refusal, answeredAt: number): Row {
+/** An update or delete was answered with a 2xx that does not even claim that it is done, such as a 202. The `exempt` fields count as shown. */
+export function awaitProof(row: Row, answer: Refusal, answeredAt: number, exempt: readonly string[]): Row {
   const work = workOf(row);
   if (work?.kind !== 'change-sent') return row;
   const attempt = { ...work.attempt, wasAnswered: true } as const;
   return amended(row, {
-    state: keepingProblem(row, { ...work, kind: 'unproven', attempt, answer, answeredAt, misses: 0 }),
+    state: keepingProblem(row, {
+      ...work,
+      kind: 'unproven',
+      base: withFields(work.base, attempt.sent ?? {}, exempt),
+      attempt,
+      answer,
+      answeredAt,
+      misses: 0,
+    }),
   });
 }
 

@@ -2,6 +2,7 @@ import type { ModelSpec } from '../../model/spec.js';
 import type { JsonObject, Key } from '../../value/json.js';
 import type { Side } from '../../value/merge.js';
 import { amended, joined, settled, withWork } from '../build.js';
+import { editedFields } from '../fields.js';
 import { baseWithLanded, mergeWithRemote } from '../rebase.js';
 import { lastSeen, type Row, remoteVersion, workOf } from '../row.js';
 import { isProblem, isWork, type Refusal, type Work } from '../state.js';
@@ -30,9 +31,12 @@ export function sendLaterSaveInstead(spec: ModelSpec, row: Row): Row | undefined
   const { state } = row;
   if (!isWork(state) || state.kind === 'unproven') return undefined;
   const [first, next, ...rest] = state.operations;
-  return next && next.savedAt > first.savedAt
-    ? withWork(spec, row, { ...state, operations: [next, ...rest] })
-    : undefined;
+  if (!next || next.savedAt <= first.savedAt) return undefined;
+  // The values that the first one replaced were given up then, and a create in between may have taken them.
+  const fieldsSavedAt = { ...state.fieldsSavedAt };
+  for (const name of state.base && first.version ? editedFields(spec, state.base, first.version) : [])
+    fieldsSavedAt[name] = first.savedAt;
+  return withWork(spec, row, { ...state, fieldsSavedAt, operations: [next, ...rest] });
 }
 
 /** The references at `paths` can never be sent. With no paths, the record is blocked no longer. */

@@ -3,11 +3,10 @@ import type { IsExempt } from '../../value/ignored.js';
 import { changedFields, type JsonObject, type Key, withFields } from '../../value/json.js';
 import { merge } from '../../value/merge.js';
 import { amended, keepingProblem, mapOperations, withWork } from '../build.js';
-import { declaredDigestOf } from '../fields.js';
 import { writesInDoubt } from '../rebase.js';
 import { type Row, workOf } from '../row.js';
 import type { ChangeAttempt, Changed, ChangeSent, CreateAttempt, Created, Refusal, Work } from '../state.js';
-import { claimOf } from './claims.js';
+import { claimOf, claimOfDelete } from './claims.js';
 import { applyRemoteVersion } from './remote.js';
 
 // The moves that sending a record's first operation makes.
@@ -55,7 +54,7 @@ export function withdrawAttempt(spec: ModelSpec, row: Row): Row {
 /** A create will not be repeated any more, but looked for. What the server has answered is not forgotten. */
 export function searchForCreate(
   row: Row,
-  recovery: 'search' | 'arrived' | 'accepted',
+  recovery: Exclude<CreateAttempt['recovery'], 'repeat'>,
   claimedKey?: Key,
 ): Row {
   const work = workOf(row);
@@ -122,19 +121,11 @@ export function confirmWrite(
 export function confirmDelete(
   spec: ModelSpec,
   row: Row,
-  { tick, answer }: Confirmation,
+  { tick, answer, at }: Confirmation,
   lastVersion: number | undefined,
 ): Row {
   const work = workOf(row);
-  const claim =
-    answer && work?.base
-      ? {
-          answer,
-          position: work.operations[0].position,
-          replaced: [],
-          deleted: declaredDigestOf(spec, work.base),
-        }
-      : undefined;
+  const claim = work && claimOfDelete(spec, work, answer, at);
   const gone = {
     stamp: tick,
     lastVersion,

@@ -1,5 +1,5 @@
 import { invalidRecord } from '../../errors.js';
-import { checkClaim, dropClaim } from '../../record/moves/claims.js';
+import { checkClaim, claimOfDelete, dropClaim } from '../../record/moves/claims.js';
 import {
   applyRemoteVersion,
   forget,
@@ -12,6 +12,7 @@ import { absentRow } from '../../record/moves/save.js';
 import { isDeletedOnServer, type Row, remoteVersion, workOf } from '../../record/row.js';
 import type { Writer } from '../../store/database/writer.js';
 import type { Table } from '../../store/table.js';
+import { warnOnce } from '../../store/warnings.js';
 import { changedFields, equal, type JsonObject, own } from '../../value/json.js';
 import { valueAt } from '../../value/paths.js';
 import type { Policy } from '../remote.js';
@@ -39,12 +40,12 @@ export function applyRecord(run: Run, row: Row | undefined, record: RemoteRecord
     return row && !workOf(row) && row.stamp <= delivery.asOf ? evict(run, row) : undefined;
   const claim = row?.claim;
   // A replica may not have a new record yet, and that must not cost it any work.
-  const isNew = row && claim?.createdAt && mayBeLate(claim.createdAt);
-  if (!record.json && isNew && row.state.kind !== 'synced' && !delivery.confirmsAbsence) return undefined;
+  const isRecent = row && claim?.at && mayBeLate(claim.at);
+  if (!record.json && isRecent && row.state.kind !== 'synced' && !delivery.confirmsAbsence) return undefined;
 
   const stored = row && remoteVersion(row);
   const known = stored ? spec.withoutLocal(stored) : null;
-  const { shown, unshown } = wholeRecord(run, known, record);
+  const { shown, kept } = wholeRecord(run, known, record);
   const version = shown && policy?.deletedWhen?.(shown) ? null : shown;
   const same = equal(known, version) && !row?.invalidRemote && !record.keyless;
   const invalid = record.keyless ?? (version && !same ? validate(table, version) : undefined);
@@ -52,11 +53,14 @@ export function applyRecord(run: Run, row: Row | undefined, record: RemoteRecord
     delivery.scoped && !nested && !invalid && !workOf(row) && version && policy?.inScope?.(version) === false;
   const summary = record.summary ?? (same ? row?.summary : undefined);
   const etag = record.etag ?? (same ? row?.etag : undefined);
+  // If the list has shown the record as it is, what that lacked is not there.
+  const mayLackMore = delivery.by === 'read' && shown && (!same || row?.isPartial);
+  const unshown = mayLackMore ? [...kept, ...listedOnly(writer, table, shown)] : kept;
   if (unshown.length > 0) applied.partial.push({ key, unshown, isNews: !same || !!claim });
   const nothingNew =
     !version || (etag === row?.etag && summary === row?.summary && row?.state.kind !== 'unread');
   const completesRow = row?.isPartial && delivery.by === 'list' && !nested;
-  if (same && !isOutOfScope && nothingNew && !claim && !completesRow) return undefined;
+  if (same && !isOutOfScope && nothingNew && !(claim && version) && !completesRow) return undefined;
   // It tells no more than the read before it did.
   if (
     same &&
@@ -71,8 +75,13 @@ export function applyRecord(run: Run, row: Row | undefined, record: RemoteRecord
   const order = row ? compareRecency(table, policy, row, shown) : 0;
   if (row) {
     const isOvertaken = row.stamp > delivery.asOf && order <= 0;
-    const mayLag = order < 0 || (order === 0 && version && isDeletedOnServer(row));
-    if (isOvertaken || (mayLag && (delivery.by !== 'read' || nested))) {
+    // If only a 404 has said that a record is gone, another read would say the same. The list is then the better witness.
+    const isListBelieved = delivery.by === 'list' && !nested && claim?.answer.status === 404;
+    const mayLag = order < 0 || (order === 0 && version && isDeletedOnServer(row) && !isListBelieved);
+    if (
+      isOvertaken ||
+      (mayLag && (delivery.by !== 'read' || nested || (isRecent && claim.deleted && order < 0)))
+    ) {
       if (!nested && (!same || completesRow)) applied.outdated.push({ key, isOlder: order < 0 });
       return undefined;
     }
@@ -95,24 +104,35 @@ export function applyRecord(run: Run, row: Row | undefined, record: RemoteRecord
   if (isOutOfScope && !workOf(checked)) return row && evict(run, row);
   const isFuller = !same && known && version && onlyShowsMore(run, known, version);
   if (isFuller) checked = noteFullerVersion(checked, version);
+  if (!version && claim?.at && !claim.deleted)
+    warnOnce(
+      writer.tables,
+      `A new record of ${table.name} has gone before any read showed it. The server may not store what it confirms.`,
+    );
   applied.changed += Number(!same);
   const lastVersion = version ? undefined : recency(table, policy, shown ?? known);
+  const work = workOf(checked);
+  const ofDelete =
+    !version && work && !checked.json
+      ? claimOfDelete(spec, work, work.kind === 'unproven' ? work.answer : undefined)
+      : undefined;
   const isClaimOpen =
     nested || claim?.replaced.some((old) => unshown.some((field) => Object.hasOwn(old, field)));
   const noted = noteReply(checked, {
     stamp,
     // A record whose delete has not shown is the old one, and so no create's pulled copy.
-    born: workOf(checked) ? before.born : born,
+    born: work ? before.born : born,
     etag,
     summary,
     lastVersion,
-    claim: isClaimOpen && !isLater ? claim : undefined,
+    claim: isClaimOpen && !isLater ? claim : ofDelete,
     isPartial:
       completesRow || (delivery.by === 'read' && unshown.length === 0) ? undefined : before.isPartial,
   });
   const isSettled = same && noted.state.kind !== 'unproven';
   const next = isSettled ? noted : table.forStoring(applyRemoteVersion(spec, noted, version));
-  const isPartial = delivery.by === 'read' && unshown.length > 0 && (next.claim || (!same && !isFuller));
+  const isPartial =
+    delivery.by === 'read' && (known ? kept : unshown).length > 0 && (next.claim || (!same && !isFuller));
   return writer.put(row, isPartial ? notePartial(next) : next);
 }
 
@@ -124,11 +144,11 @@ function wholeRecord(
 ) {
   const { spec } = table;
   const given = json && spec.withoutLocal(nested ? { ...known, ...json } : json);
-  if (!given || nested) return { shown: given, unshown: [] };
+  if (!given || nested) return { shown: given, kept: [] };
   const shown =
     known && !equal(known, given) ? completeReply(writer, table, policy, delivery.by, known, given) : given;
   const kept = shown === given ? [] : changedFields(given, shown).filter((name) => spec.root.field(name));
-  return { shown, unshown: delivery.by === 'read' ? [...kept, ...listedOnly(writer, table, shown)] : kept };
+  return { shown, kept };
 }
 
 /** Whether a version differs from the known one only by fields that one kind of reply has and another lacks. */

@@ -119,7 +119,7 @@ export class ListingRun {
         isFull && mayHaveSkipped ? { ...next, cursor: undefined } : next,
       );
       writer.removeMeta('seen', table.name);
-      const stillListed = resume ? this.#seen : new Set(this.#outdated.map(({ key }) => key));
+      const stillListed = new Set(this.#outdated.map(({ key }) => key));
       if (isFull && complete) await cleanUp(writer, table.name, listing.fullTick ?? 0, stillListed);
     });
     return { ...sumOf(this.#result, { failures: this.#gaps }), tick, complete, mayHaveSkipped };
@@ -189,7 +189,9 @@ export class ListingRun {
       }
       this.#advanceCursor(page);
       await this.#store(records, (writer) => {
-        if (place === undefined || this.#gaps.length > 0) return;
+        // A listing that resumed past this page would know nothing of the reads that are still to be made for it.
+        if (place === undefined || this.#gaps.length + this.#outdated.length + this.#partial.length > 0)
+          return;
         if (this.#pages === 0) writer.removeMeta('seen', name);
         if (since === null) writer.putMeta(['seen', name, this.#pages], keys);
         const resume = { since, place, tick, pages: this.#pages + 1, cursor: this.#cursor };
@@ -262,16 +264,16 @@ export class ListingRun {
         knownKeys: this.#knownKeys,
       } as const;
       const applied = await applyRemote(writer, round, table, whole, delivery);
+      for (const { key, isNews } of applied.partial)
+        if (isNews || this.#plan.thorough) this.#partial.push({ key });
+      // An older version comes from a lagging replica, as a rule. A full listing checks, in case the server's clock went back.
+      for (const { key, isOlder } of applied.outdated)
+        if (!isOlder || this.#plan.since === null) this.#outdated.push({ key });
       notePlace(writer);
       return [applied, writer.head] as const;
     });
     this.#knownKeys?.noteOwnWrite(head);
     this.#result = sumOf(this.#result, resultOf(applied));
-    for (const { key, isNews } of applied.partial)
-      if (isNews || this.#plan.thorough) this.#partial.push({ key });
-    // An older version comes from a lagging replica, as a rule. A full listing checks, in case the server's clock went back.
-    for (const { key, isOlder } of applied.outdated)
-      if (!isOlder || this.#plan.since === null) this.#outdated.push({ key });
   }
 
   /** Reads each record whose summary is new or has changed. Gives those for which the list says enough. */

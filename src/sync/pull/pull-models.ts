@@ -1,4 +1,3 @@
-import type { OutboxEntry } from '../../record/outbox-entry.js';
 import { cleanUp } from '../../store/clean-up.js';
 import { startingWith } from '../../store/database/reader.js';
 import { marks } from '../../store/indexes/marks.js';
@@ -50,16 +49,15 @@ function sumOfProgress(byModel: ReadonlyMap<Table, PullProgress>): Progress {
   return { phase: 'pull', done: sum('done'), total: Number.isNaN(sum('total')) ? undefined : sum('total') };
 }
 
-/** A write that was reported as ignored may show after all. Where no list would tell, its record is read. */
+/** A write that was reported as ignored may show after all. Unless each pull lists everything, its record is read. */
 async function rereadUnproven(round: Round, table: Table): Promise<PhaseResult> {
   const { pull, changedSince } = round.endpoint(table).policy;
-  const rejected = [...(await round.outbox.current()).inState(table.name, 'rejected')];
-  const isUnlisted = ({ operations }: OutboxEntry) =>
-    !pull || (changedSince && operations[0].kind === 'delete');
+  const rejected =
+    pull && !changedSince ? [] : (await round.outbox.current()).inState(table.name, 'rejected');
   return readRecords(
     round,
     table,
-    rejected.filter((entry) => entry.mustRead && isUnlisted(entry)).map(({ key }) => ({ key })),
+    [...rejected].filter(({ mustRead }) => mustRead),
   );
 }
 

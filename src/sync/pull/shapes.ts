@@ -2,7 +2,7 @@ import type { ReplyKind } from '../../store/database/format.js';
 import type { Writer } from '../../store/database/writer.js';
 import type { Table } from '../../store/table.js';
 import { equal, type JsonObject, own } from '../../value/json.js';
-import { extendOutline, withUnshown } from '../../value/outline.js';
+import { extendOutline, isUnexpanded, withUnshown } from '../../value/outline.js';
 import type { Policy } from '../remote.js';
 
 // A list, a record's own GET and a write's reply may each carry other fields, as when only the list is asked to expand
@@ -65,11 +65,8 @@ export function mayBeUnshown(writer: Writer, table: Table, base: JsonObject, fie
 
 /** The lists and objects that `json` lacks, that the list carries, and that no read has ever shown. */
 export function listedOnly(writer: Writer, table: Table, json: JsonObject): string[] {
-  const { list = {}, read } = outlinesOf(writer, table);
-  return Object.keys(read ? list : {}).filter(
-    (name) =>
-      own(json, name) === undefined &&
-      !own(read ?? {}, name) &&
-      ['list', 'object'].includes(table.spec.root.field(name)?.type ?? ''),
+  const { list = {}, read = list } = outlinesOf(writer, table);
+  return Object.keys(list).filter(
+    (name) => !own(read, name) && isUnexpanded(own(json, name) ?? null, table.spec.root.field(name)),
   );
 }

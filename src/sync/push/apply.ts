@@ -58,15 +58,21 @@ export async function applyConfirmation(
     const recovery = isQueued ? 'accepted' : 'search';
     writer.put(
       row,
-      op === 'create' ? searchForCreate(row, recovery, claimedKey) : awaitProof(row, answer, Date.now()),
+      op === 'create'
+        ? searchForCreate(row, recovery, claimedKey)
+        : awaitProof(row, answer, Date.now(), table.exemptFields(attempt.sent ?? {})),
     );
     return { kind: 'unproven' };
   }
   if (op === 'delete') {
-    const claimed = { tick, answer: status < 300 ? answer : undefined };
     writer.put(
       row,
-      confirmDelete(spec, row, claimed, recency(table, policyOf(context, table), workOf(row)?.base)),
+      confirmDelete(
+        spec,
+        row,
+        { tick, answer, at: Date.now() },
+        recency(table, policyOf(context, table), workOf(row)?.base),
+      ),
     );
     return { kind: 'confirmed', key: sentKey, mustRead: false };
   }

@@ -61,11 +61,10 @@ export async function prepareChange(
     }
     if (answer instanceof RemoteError)
       return { kind: 'refused', refusal: { status: answer.status, body: null, issues: [] }, savedAt };
-    // It is too new for the replica, and we lack the ETag or version that the write needs.
+    // It is too new for the replica, and we lack what the server has filled in: an ETag, a version, the ids of lines.
     if (
       record?.json === null &&
-      concurrency !== 'refetch' &&
-      (stale || work.baseUnread || (concurrency === 'etag' && !row.etag))
+      (work.baseUnread || (concurrency !== 'refetch' && stale) || (concurrency === 'etag' && !row.etag))
     )
       return { kind: 'waiting' };
     // The server called the write stale, yet the record has not changed. So treat that as an ordinary refusal.

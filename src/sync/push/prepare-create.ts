@@ -1,5 +1,5 @@
 import { fieldsToCreate } from '../../record/fields.js';
-import { startCreate } from '../../record/moves/send.js';
+import { searchForCreate, startCreate } from '../../record/moves/send.js';
 import type { Writer } from '../../store/database/writer.js';
 import type { Step } from '../../store/outbox/queue.js';
 import type { Table } from '../../store/table.js';
@@ -27,6 +27,7 @@ export async function prepareCreate(round: Round, table: Table, step: Step): Pro
     if (work.kind === 'create-sent') {
       const { attempt } = work;
       if (!isRepeatable(round, table, attempt)) return { kind: 'nothing' };
+      if (attempt.recovery === 'resend') writer.put(row, searchForCreate(row, 'search'));
       return { ...ready, attempt, request: attempt.request, isRepeat: true };
     }
     // It was saved again after the push had found that it need not wait.

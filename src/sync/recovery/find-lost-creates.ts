@@ -1,5 +1,5 @@
 import { markUncertain, reject } from '../../record/moves/problems.js';
-import { wasAnswered } from '../../record/moves/send.js';
+import { searchForCreate, wasAnswered } from '../../record/moves/send.js';
 import { isUnconfirmedCreate, type Row, remoteVersion, workOf } from '../../record/row.js';
 import type { CreateAttempt, Refusal } from '../../record/state.js';
 import { startingWith } from '../../store/database/reader.js';
@@ -141,11 +141,12 @@ async function decide(
   }
   if (attempt.recovery === 'accepted' && !isExpired(attempt.at, policy.acceptedTtlMs)) return false;
   const isAbsent = (isListed || isAskedByKey) && candidates.length === 0;
-  // Sending it again as it was does no harm under a client's key. Dropping it, or sending another version, would.
-  const { operations = [] } = workOf(row) ?? {};
-  const isSavedSince = operations.length > 1 || (operations[0]?.savedAt ?? 0) > attempt.tick;
-  if (isAbsent && isAskedByKey && isSavedSince && !refusal && mayBeLate(attempt.at)) return false;
-  if (isAbsent && (refusal || mayResend(round, table, attempt, isAskedByKey))) {
+  const isResent = isAbsent && mayResend(round, table, attempt, isAskedByKey);
+  // A replica may lag. Sending it again as it was does no harm then. Dropping it, or sending another version, would.
+  if (isResent && isAskedByKey && !refusal && mayBeLate(attempt.at)) {
+    const isSavedSince = workOf(row)?.operations.some(({ savedAt }) => savedAt > attempt.tick);
+    if (!isSavedSince) writer.put(row, searchForCreate(row, 'resend'));
+  } else if (isResent || (isAbsent && refusal)) {
     const unsent = await withdraw(writer, create);
     if (unsent && refusal) rejectUnlessSavedSince(writer, table, unsent, attempt, refusal);
   } else if (row.state.kind !== 'uncertain' || !equal([...row.state.candidates], candidates))

@@ -8,12 +8,14 @@ import type { Round } from '../round/round.js';
 
 /** Whether a server's record could be what was sent: by the `matchOn` paths, or else by every field sent. */
 export function resembles(
-  { spec }: Table,
+  table: Table,
   matchOn: readonly string[] | undefined,
   record: JsonObject,
   sent: JsonObject,
 ): boolean {
-  if (!matchOn) return coversTidied(record, omit(sent, [spec.layout.key]), spec.root);
+  const { spec } = table;
+  if (!matchOn)
+    return coversTidied(record, omit(sent, [spec.layout.key, ...table.exemptFields(sent)]), spec.root);
   return matchOn.every((path) => {
     const steps = path.split('.');
     // Parts of JSON are JSON.

@@ -24,7 +24,7 @@ class BusyFromTheStart extends RemoteError {}
 /** False once the idempotency key may have expired. If the device's clock has gone back, its age is unknown. */
 export function isRepeatable(round: Round, table: Table, attempt: SentCreate): boolean {
   const ttl = round.endpoint(table).policy.idempotencyTtlMs;
-  if (attempt.recovery !== 'repeat' || ttl === undefined) return false;
+  if (attempt.recovery !== 'repeat' || ttl === undefined) return attempt.recovery === 'resend';
   const age = Date.now() - attempt.at;
   const serverNow = round.connection.serverTime();
   // The Date header counts whole seconds, so it may overstate an age by one.

@@ -79,9 +79,10 @@ export class SeatUser {
     this.#note('seatGivenUp', labelOf(seat));
     if (!isUnsent(id)) return;
     // The pulled copy of a create in doubt may have appeared since the look, and deleting one copy keeps the other.
-    const planned = this.#plan.held.map(labelOf);
+    const held = await Promise.all(this.#plan.held.map(({ key }) => db.seats.get(key)));
     for (const copy of await this.#shown())
-      if (seat.labels.includes(copy.label) && !planned.includes(copy.label)) await db.seats.delete(copy.id);
+      if (seat.labels.includes(copy.label) && !held.some((one) => one?.id === copy.id))
+        await db.seats.delete(copy.id);
   }
 
   /** Creates a seat that the user holds already, as an app may if its server finds instead of creating. */
