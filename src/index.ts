@@ -23,6 +23,7 @@ export type {
 export { detach } from './value/detach.js';
 
 // The cache, with the store, queries, drafts and sync beneath it.
+import './cache/options.js';
 
 export { openCache } from './cache/open-cache.js';
 export type {

@@ -73,21 +73,13 @@ function workFrom(entry: Format1Entry, version: JsonObject | null): Work {
     const baseUnread = others.length < unconfirmed.length || undefined;
     const changed = { ...queue, base, unconfirmed: others, baseUnread };
     if (!attempt) return { ...changed, kind: 'changed' };
-    return {
-      ...changed,
-      kind: 'change-sent',
-      attempt: { id: attempt.id, tick: attempt.tick, sent: attempt.sent },
-    };
+    const { id, tick, sent } = attempt;
+    return { ...changed, kind: 'change-sent', attempt: { id, tick, sent } };
   }
   if (!attempt) return { ...queue, kind: 'created', base };
-  const { id, tick, sent, request, at, serverAt, arrived, idempotent } = attempt;
+  const { arrived, idempotent, sent, ...kept } = attempt;
   const recovery = arrived ? 'arrived' : idempotent ? 'repeat' : 'search';
-  return {
-    ...queue,
-    kind: 'create-sent',
-    base,
-    attempt: { id, tick, sent: sent ?? {}, request, at, serverAt, recovery },
-  };
+  return { ...queue, kind: 'create-sent', base, attempt: { ...kept, sent: sent ?? {}, recovery } };
 }
 
 function withProblem({ problem }: Format1Entry, work: Work): Work | Problem {

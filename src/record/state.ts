@@ -186,3 +186,8 @@ export function isWork(state: State): state is Work {
 export function lastOperation({ operations }: Pick<Work, 'operations'>): Operation {
   return operations.at(-1) ?? operations[0];
 }
+
+/** An answer of which only the status is known. */
+export function bareAnswer(status: number): Refusal {
+  return { status, body: null, issues: [] };
+}

@@ -69,28 +69,19 @@ function copyJson(json: JsonObject): JsonObject {
 }
 
 function policyOf(resource: Resource): Omit<Policy, 'scope'> {
-  const { inScope, deletedWhen, matchOn, resendAfterMs, changedSince: since } = resource;
-  const {
-    readOnly = false,
-    pull = true,
-    detail = false,
-    concurrency = 'refetch',
-    onConflict = 'ask',
-    onIgnored = 'reject',
-    acceptedTtlMs = 600_000,
-  } = resource;
+  const { inScope, deletedWhen, changedSince: since } = resource;
   return {
-    readOnly,
-    pull,
-    detail,
+    readOnly: false,
+    pull: true,
+    detail: false,
+    concurrency: 'refetch',
+    onConflict: 'ask',
+    onIgnored: 'reject',
+    acceptedTtlMs: 600_000,
+    // A resource holds no undefined option, so these defaults stay where it has none.
+    ...resource,
     inScope: inScope && ((dto) => inScope(copyJson(dto))),
     deletedWhen: deletedWhen && ((dto) => deletedWhen(copyJson(dto))),
-    matchOn,
-    resendAfterMs,
-    concurrency,
-    onConflict,
-    onIgnored,
-    acceptedTtlMs,
     writesWholeRecord: resource.update === 'put',
     changedSince: since
       ? {

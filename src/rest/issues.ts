@@ -1,5 +1,6 @@
 import type { Issue } from '../errors.js';
 import { isPlain, joinPath } from '../value/json.js';
+import { quietly } from '../value/quietly.js';
 import type { Untyped } from './options.js';
 
 const MAX_DEPTH = 32;
@@ -10,12 +11,8 @@ const firstText = (...values: unknown[]) =>
 /** A dotted path from a JSON Pointer, plain or as a fragment, or from a name such as `items[0].quantity`. */
 export function dottedPath(name: string): string {
   if (!/^(#|\/)/.test(name)) return name.replace(/\[(\w+)\]/g, '.$1').replace(/^\$?\.|^\$$/, '');
-  let pointer = name;
-  try {
-    if (name.startsWith('#')) pointer = decodeURIComponent(name);
-  } catch {
-    // The server did not escape it.
-  }
+  // The server may not have escaped it.
+  const pointer = (name.startsWith('#') && quietly(() => decodeURIComponent(name))) || name;
   return pointer.split('/').slice(1).join('.').replaceAll('~1', '/').replaceAll('~0', '~');
 }
 

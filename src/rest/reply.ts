@@ -1,3 +1,4 @@
+import { quietly } from '../value/quietly.js';
 import type { RestReply } from './options.js';
 
 export interface Reply extends RestReply {
@@ -53,20 +54,14 @@ function decode(bytes: Uint8Array, contentType: string) {
   const marked = { '239,187': 'utf-8', '255,254': 'utf-16le', '254,255': 'utf-16be' }[
     bytes.subarray(0, 2).join()
   ];
-  let charset = 'utf-8';
-  try {
-    charset = new TextDecoder(marked ?? /charset\s*=\s*"?([^\s";]+)/i.exec(contentType)?.[1]).encoding;
-  } catch {
-    // An unknown label, such as "utf8mb4". Bytes that are not UTF-8 either still show as garbled.
-  }
+  const label = marked ?? /charset\s*=\s*"?([^\s";]+)/i.exec(contentType)?.[1];
+  // An unknown label, such as "utf8mb4", stands for UTF-8. Bytes that are not that either still show as garbled.
+  const charset = quietly(() => new TextDecoder(label).encoding) ?? 'utf-8';
   const read = (fatal: boolean) => {
     const decoder = new TextDecoder(charset, { fatal });
     // Unless it streams, Node 20 reads windows-1252 as Latin-1, and loses € and curly quotes.
     return (decoder.decode(bytes, { stream: charset !== 'utf-8' }) + decoder.decode()).trim();
   };
-  try {
-    return { text: read(true), garbled: false };
-  } catch {
-    return { text: read(false), garbled: true };
-  }
+  const text = quietly(() => read(true));
+  return { text: text ?? read(false), garbled: text === undefined };
 }

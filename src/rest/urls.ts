@@ -1,14 +1,10 @@
 import { configError } from '../errors.js';
 import type { Key } from '../value/json.js';
+import { quietly } from '../value/quietly.js';
 import type { Params } from './options.js';
 
 export function resolveBaseUrl(baseUrl: string | URL): URL {
-  let base: URL | undefined;
-  try {
-    base = new URL(baseUrl, globalThis.location?.href);
-  } catch {
-    // Refused below.
-  }
+  const base = quietly(() => new URL(baseUrl, globalThis.location?.href));
   // The message leaves the value out, since it may hold a password.
   if (!base || !/^https?:\/\/[^?#]+$/.test(base.href) || base.username || base.password) {
     throw configError(

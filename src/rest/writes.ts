@@ -4,6 +4,7 @@ import type { Outcome, Write } from '../sync/remote.js';
 import { detach } from '../value/detach.js';
 import { findFlaw } from '../value/inspect.js';
 import { assign, changedFields, equal, isPlain, type JsonObject, type Key, own } from '../value/json.js';
+import { quietly } from '../value/quietly.js';
 import { type EncodedRequest, encodeRequest, JSON_TYPE } from './body.js';
 import { type Client, isDeferral, statusFailure } from './client.js';
 import { alteredEtagError, createEtagSender } from './etags.js';
@@ -123,12 +124,4 @@ function refusal({ issues: find }: Resource, { status, body, text }: Reply): Ref
     body: findFlaw(body, STORED_BODY) ? text.slice(0, 2000) : body,
     issues: issues.slice(0, 100),
   };
-}
-
-function quietly<T>(callback: () => T): T | undefined {
-  try {
-    return callback();
-  } catch {
-    return undefined;
-  }
 }

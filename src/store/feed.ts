@@ -1,6 +1,7 @@
 import type { OutboxEntry } from '../record/outbox-entry.js';
 import type { JsonObject, Key } from '../value/json.js';
 import { Listeners } from '../value/listeners.js';
+import { quietly } from '../value/quietly.js';
 import type { Head } from './database/format.js';
 
 /** What made a change: a save in any tab, the server (by a pull, a reply or `ingest`), or `$import`. */
@@ -81,11 +82,8 @@ export class Feed {
     if (!commit) return () => {};
     const text = this.#channel && textOf(commit);
     return () => {
-      try {
-        this.#channel?.postMessage(text);
-      } catch {
-        // The cache was closed while this commit was under way. Other tabs see the gap in the ticks.
-      }
+      // The cache may have been closed while this commit was under way. Other tabs then see the gap in the ticks.
+      quietly(() => this.#channel?.postMessage(text));
       this.#deliver(commit, true);
     };
   }
@@ -123,10 +121,9 @@ export class Feed {
 
 /** As text, a page of records costs a fraction of its structured clone. */
 function textOf(commit: Commit): string {
-  try {
-    return JSON.stringify(commit);
-  } catch {
-    // Longer than a string can be. The commit stands all the same, so other tabs must read again.
-    return JSON.stringify({ ...commit, changes: [], outbox: undefined, rereadAll: true });
-  }
+  // It may be longer than a string can be. The commit stands all the same, so other tabs must read again.
+  return (
+    quietly(() => JSON.stringify(commit)) ??
+    JSON.stringify({ ...commit, changes: [], outbox: undefined, rereadAll: true })
+  );
 }

@@ -1,4 +1,4 @@
-import { HaversackError } from '../errors.js';
+import { configError, HaversackError } from '../errors.js';
 import { type RecordId, type Row, visibleJson } from '../record/row.js';
 import { uuid } from '../value/ids.js';
 import { type Fields, type Key, own } from '../value/json.js';
@@ -81,7 +81,7 @@ export class Store {
 
   table(name: string): Table {
     const table = this.tables.get(name);
-    if (!table) throw new HaversackError('config', `There is no model "${name}" in this cache.`);
+    if (!table) throw configError(`There is no model "${name}" in this cache.`);
     return table;
   }
 

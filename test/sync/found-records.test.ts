@@ -48,6 +48,17 @@ describe('a create that the server answers with a record we hold', () => {
     expect([stored(), await db.labels.count()]).toEqual([[], 0]);
   });
 
+  test('is not lost in a record whose earlier rename was refused, and replaced by a later one', async () => {
+    const { server, db, stored } = await labels(['urgent', 'spare'], { findOrCreate: true });
+    server.answer('PATCH labels/1', { status: 422 });
+    await db.labels.update(1, { name: 'old' });
+    await db.labels.create({ name: 'urgent' });
+    await db.labels.delete(2);
+    await db.labels.update(1, { name: 'older' });
+    for (const _ of range(1, 2)) await db.$sync.now();
+    expect([db.$sync.status.pending, stored()]).toEqual([0, ['older', 'urgent']]);
+  });
+
   test('never undoes the earlier rename that was to free its name', async () => {
     const { server, db, stored } = await setUp();
     server.answer('PATCH labels/1', { status: 403 });

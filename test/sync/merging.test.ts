@@ -185,3 +185,17 @@ describe('onConflict', () => {
     expect(server.writes).toEqual([]);
   });
 });
+
+test('a draft that takes back an unsent delete keeps what the server has filled in since it was opened', async () => {
+  const { server, db } = await shop();
+  const { id } = await db.orders.create({ title: 'New', lines: [{ sku: 'tea', quantity: 1 }] });
+  const draft = await db.orders.edit(id);
+  await db.$sync.now();
+  const { lines } = server.get('orders', 4);
+  await db.orders.delete(id);
+  draft.value.note = 'Keep it';
+  await draft.save({ onConflict: 'mine' });
+  await db.$sync.now();
+  expect(server.get('orders', 4)).toMatchObject({ note: 'Keep it', lines });
+  expect(server.seen('PATCH orders/4').map(({ body }) => body)).toEqual([{ note: 'Keep it' }]);
+});

@@ -1,7 +1,7 @@
 import * as z from 'zod/v4/core';
 import { assign, type Fields, isPlain } from '../../value/json.js';
+import { quietly } from '../../value/quietly.js';
 import type { SchemaNode } from '../schema/node.js';
-import { attempt } from '../schema/zod-gaps.js';
 
 /**
  * A copy of the app's input as it is now, for work that reads it later. The input may be invalid, or a proxy.
@@ -23,7 +23,7 @@ export function captured(input: unknown, declarations: readonly SchemaNode[] = [
     const [node] = nodes;
     const byCodec =
       instancesKept > keptBefore && node?.coded && nodes.every(({ schema }) => schema === node.schema)
-        ? attempt(() => z.parse(node.schema, captured(z.encode(node.schema, value))))
+        ? quietly(() => z.parse(node.schema, captured(z.encode(node.schema, value))))
         : undefined;
     // Another field may hold the same instance under another codec.
     if (byCodec !== undefined || result === value) copies.delete(value);

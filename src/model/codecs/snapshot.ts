@@ -1,9 +1,10 @@
 import * as z from 'zod/v4/core';
 import { copy } from '../../value/copy.js';
 import { assign, type Fields, isPlain, type JsonObject, own } from '../../value/json.js';
+import { quietly } from '../../value/quietly.js';
 import type { Maybe } from '../../value/shape.js';
 import type { SchemaNode } from '../schema/node.js';
-import { attempt, teachCopying } from '../schema/zod-gaps.js';
+import { teachCopying } from '../schema/zod-gaps.js';
 import { type Encoding, encodeFields, encodeValue } from './encode.js';
 
 // A snapshot is the JSON of a value that may be invalid, as a form's is while someone types.
@@ -23,7 +24,7 @@ const lenient: Encoding = {
     if (typeof value !== 'object' || value === null || Array.isArray(value) || isPlain(value))
       return mark('json', snapshotPart(value));
     // An instance that fails a check can usually still go through its codec's bare functions.
-    const wire = attempt(() => snapshotPart(node?.def.reverseTransform?.(value, { value, issues: [] })));
+    const wire = quietly(() => snapshotPart(node?.def.reverseTransform?.(value, { value, issues: [] })));
     return wire === undefined ? mark('json', snapshotPart({ ...value })) : mark('wire', wire);
   },
 };
@@ -46,7 +47,7 @@ export function revive(json: Maybe, node: SchemaNode | undefined): unknown {
   if (marked || node?.coded) {
     const value = marked
       ? reviveMarked(json, node)
-      : (attempt(() => node && z.parse(node.schema, copy(json))) ?? copy(json));
+      : (quietly(() => node && z.parse(node.schema, copy(json))) ?? copy(json));
     if (node) teachCopying(value, node);
     return value;
   }
@@ -76,7 +77,7 @@ function reviveMarked(marked: JsonObject, node: SchemaNode | undefined): unknown
     case 'set':
       return new Set(list);
     case 'wire':
-      return attempt(() => node?.def.transform?.(held, { value: held, issues: [] })) ?? held;
+      return quietly(() => node?.def.transform?.(held, { value: held, issues: [] })) ?? held;
     default:
       return held;
   }

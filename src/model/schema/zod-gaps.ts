@@ -3,6 +3,7 @@ import * as z from 'zod/v4/core';
 import type { Issue } from '../../errors.js';
 import { type Copier, copy, copyWith } from '../../value/copy.js';
 import { assign, isContainer, isEmpty, isPlain, type JsonObject, joinPath, own } from '../../value/json.js';
+import { quietly } from '../../value/quietly.js';
 import type { Maybe } from '../../value/shape.js';
 import { issuesOf, withMessages } from './issues.js';
 import { SchemaNode } from './node.js';
@@ -22,21 +23,9 @@ function eachCoded(value: unknown, node: SchemaNode | undefined, visit: Visitor)
 export function blame(json: Maybe, root: SchemaNode): string {
   let path = '';
   eachCoded(json, root, (part, node) => {
-    try {
-      z.safeParse(node.schema, part);
-    } catch {
-      path ||= node.path;
-    }
+    if (!quietly(() => z.safeParse(node.schema, part))) path ||= node.path;
   });
   return path;
-}
-
-export function attempt<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
 }
 
 /** Tells `copy` which codec made each instance in a decoded value, so that it can copy private fields. */
@@ -51,7 +40,7 @@ export function teachCopying(value: unknown, root: SchemaNode): void {
     else if (options)
       inside(
         part,
-        options.find((option) => attempt(() => z.safeEncode(option, part).success)),
+        options.find((option) => quietly(() => z.safeEncode(option, part).success)),
       );
     else if (!transform || !reverseTransform || Array.isArray(part) || isPlain(part))
       for (const schema of [def.left, def.right, def.out]) inside(part, schema);
@@ -65,7 +54,7 @@ const copiers = new WeakMap<Def, Copier>();
 /** Copies by encoding and decoding without the checks, so that an instance that is now invalid can be copied too. */
 function copierOf(def: Def, decode: Convert, encode: Convert): Copier {
   const run = (convert: Convert, value: unknown) => convert(value, { value, issues: [] });
-  const copier = copiers.get(def) ?? ((instance) => attempt(() => run(decode, copy(run(encode, instance)))));
+  const copier = copiers.get(def) ?? ((instance) => quietly(() => run(decode, copy(run(encode, instance)))));
   copiers.set(def, copier);
   return copier;
 }

@@ -4,7 +4,7 @@ import { equal, isContainer, type JsonObject, own, withFields } from '../../valu
 import { amended, joined, keepingProblem, operationAt, withWork } from '../build.js';
 import { declaredDigestOf, editedFields } from '../fields.js';
 import { type Claim, type Row, workOf } from '../row.js';
-import type { Refusal, Unproven, Work } from '../state.js';
+import { bareAnswer, type Refusal, type Unproven, type Work } from '../state.js';
 
 // A 2xx is only a claim. These moves hold it against what the server shows, and keep the write until it does show.
 
@@ -33,12 +33,7 @@ export function claimOf(
 }
 
 /** The claim of a delete. Without an `answer`, it was never sent, because a read did not find the record. */
-export function claimOfDelete(
-  spec: ModelSpec,
-  work: Work,
-  answer: Refusal = { status: 404, body: null, issues: [] },
-  at?: number,
-): Claim {
+export function claimOfDelete(spec: ModelSpec, work: Work, answer = bareAnswer(404), at?: number): Claim {
   return {
     answer,
     at,

@@ -4,7 +4,7 @@ import type { State } from '../../record/state.js';
 import { contentDigest } from '../../value/hash.js';
 import { assign, type Json, type JsonObject, type Key } from '../../value/json.js';
 import { FORMAT, type StoredDraft } from '../database/format.js';
-import { type Reader, startingWith } from '../database/reader.js';
+import type { Reader } from '../database/reader.js';
 import type { Store } from '../store.js';
 
 /** The file that `$export` writes, less its checksum. See docs/storage.md. */
@@ -56,7 +56,7 @@ export async function writeBackup(store: Store): Promise<string> {
 
 async function readModel(reader: Reader, name: string, version: number): Promise<BackupModel> {
   const records: BackupRecord[] = [];
-  for await (const rows of reader.batches(startingWith([name], 'rows'))) {
+  for await (const rows of reader.rowsOf(name)) {
     for (const row of rows) {
       const { id, json, born, stableKey } = row;
       const state = workOf(row) && row.state;

@@ -1,5 +1,6 @@
 import type { DBCore, TableSchema } from 'dexie';
 import { configError, HaversackError, messageOf } from '../../errors.js';
+import { quietly } from '../../value/quietly.js';
 import { Dexie } from './dexie.js';
 import { StorageFault } from './fault.js';
 
@@ -119,7 +120,7 @@ export class Database {
     } catch (error) {
       // A failed request aborts the transaction, and every later one then fails for that reason alone.
       const firstFault = native.error;
-      abortQuietly(native);
+      quietly(() => native.abort());
       throw firstFault ? new StorageFault(firstFault) : error;
     }
     const failure = mode === 'read' ? undefined : await finished;
@@ -230,13 +231,5 @@ export class Database {
     }
     const message = `The browser's storage failed for "${this.name}" (${kind}: ${messageOf(cause)}). Nothing was changed; try again.`;
     return new HaversackError('storage', message, { cause });
-  }
-}
-
-function abortQuietly(native: IDBTransaction): void {
-  try {
-    native.abort();
-  } catch {
-    // It has aborted already.
   }
 }

@@ -105,6 +105,11 @@ export class Reader {
     }
   }
 
+  /** All of a model's rows, in batches. */
+  rowsOf(model: string): AsyncGenerator<Row[]> {
+    return this.batches(startingWith([model], 'rows'));
+  }
+
   async count(range: Range): Promise<number> {
     const query = this.#queryOf(range);
     return isEmpty(query.range) ? 0 : request(() => this.#records.count({ trans: this.native, query }));

@@ -54,8 +54,9 @@ export class Queue {
     return this.#groups.get(`refers ${idOf(record)}`) ?? NONE;
   }
 
-  inState(model: string, state: OutboxEntry['state']): ReadonlySet<OutboxEntry> {
-    return this.#groups.get(`${state} ${model}`) ?? NONE;
+  /** The entries in a state, of one model or of all. */
+  inState(state: OutboxEntry['state'], model?: string): ReadonlySet<OutboxEntry> {
+    return this.#groups.get(model === undefined ? state : `${state} ${model}`) ?? NONE;
   }
 
   /** Replaces a record's entry. Undefined removes it. */
@@ -102,5 +103,9 @@ export class Queue {
 }
 
 function groupsOf(entry: OutboxEntry): string[] {
-  return [`${entry.state} ${entry.model}`, ...referencesOf(entry).map((parent) => `refers ${idOf(parent)}`)];
+  return [
+    entry.state,
+    `${entry.state} ${entry.model}`,
+    ...referencesOf(entry).map((parent) => `refers ${idOf(parent)}`),
+  ];
 }

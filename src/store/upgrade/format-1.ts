@@ -1,7 +1,6 @@
 import { differsInFormat2, fromFormat1 } from '../../record/format-1.js';
 import type { Row } from '../../record/row.js';
 import { FORMAT } from '../database/format.js';
-import { startingWith } from '../database/reader.js';
 import type { Writer } from '../database/writer.js';
 import type { Table } from '../table.js';
 
@@ -30,7 +29,7 @@ export function convertRow(table: Table, row: Row): Row | undefined {
 
 /** A model that is left out of the cache gets its index keys when it is back. */
 async function convertWithoutModel(writer: Writer, model: string): Promise<void> {
-  for await (const rows of writer.batches(startingWith([model], 'rows'))) {
+  for await (const rows of writer.rowsOf(model)) {
     for (const old of rows.filter(differsInFormat2)) {
       const row = fromFormat1(undefined, old);
       writer.put(row, row);

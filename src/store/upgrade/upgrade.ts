@@ -82,7 +82,7 @@ export async function upgrade(writer: Writer, onError: (error: unknown) => void)
     if (await isCurrent(writer, model, table)) continue;
     const from = model.version;
     Object.assign(model, { version, signature: table.signature, holdsOldKeys: true });
-    for await (const rows of writer.batches(startingWith([table.name], 'rows'))) {
+    for await (const rows of writer.rowsOf(table.name)) {
       for (const row of rows) {
         const converted = isFormat1 ? convertRow(table, row) : undefined;
         upgradeRow(writer, table, from, converted ?? row, !!converted);

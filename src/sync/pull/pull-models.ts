@@ -53,7 +53,7 @@ function sumOfProgress(byModel: ReadonlyMap<Table, PullProgress>): Progress {
 async function rereadUnproven(round: Round, table: Table): Promise<PhaseResult> {
   const { pull, changedSince } = round.endpoint(table).policy;
   const rejected =
-    pull && !changedSince ? [] : (await round.outbox.current()).inState(table.name, 'rejected');
+    pull && !changedSince ? [] : (await round.outbox.current()).inState('rejected', table.name);
   return readRecords(
     round,
     table,

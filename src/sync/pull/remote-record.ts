@@ -1,3 +1,4 @@
+import { nameRecord } from '../../errors.js';
 import type { Table } from '../../store/table.js';
 import type { JsonObject, Key } from '../../value/json.js';
 import { RemoteError, type Version } from '../remote.js';
@@ -32,7 +33,7 @@ export function remoteRecordOf(table: Table, record: unknown): RemoteRecord {
 /** From the reply to a record's own GET. Throws if that is about another record, as from a route that ignores the key. */
 export function remoteRecordFromRead(table: Table, key: Key, version: Version | null): RemoteRecord {
   if (version && usableKey(table, version.record) !== key) {
-    const message = `The server's reply for ${table.name} ${JSON.stringify(key)} is not that record. Check itemPath, unwrap.one and the key's type.`;
+    const message = `The server's reply for ${nameRecord(table.name, key)} is not that record. Check itemPath, unwrap.one and the key's type.`;
     throw new RemoteError('remote', message, { model: table.name, key, mayHaveArrived: false });
   }
   return { key, json: version?.record ?? null, etag: version?.etag };

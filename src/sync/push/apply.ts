@@ -2,7 +2,7 @@ import { awaitProof, claimOf, doubtClaim, dropClaim, withoutFalseClaims } from '
 import { joinOperations } from '../../record/moves/keys.js';
 import { confirmDelete, confirmWrite, searchForCreate } from '../../record/moves/send.js';
 import { type Row, remoteVersion, workOf } from '../../record/row.js';
-import type { Refusal } from '../../record/state.js';
+import { bareAnswer, type Refusal } from '../../record/state.js';
 import type { Writer } from '../../store/database/writer.js';
 import type { Table } from '../../store/table.js';
 import { equal, type JsonObject, type Key, own, withFields } from '../../value/json.js';
@@ -47,7 +47,7 @@ export async function applyConfirmation(
   if (!row) return { kind: 'unmatched' };
   noteWrite(writer, table, op);
   const { status, refusal } = outcome;
-  const answer = refusal ?? { status, body: null, issues: [] };
+  const answer = refusal ?? bareAnswer(status);
   const given = usableKey(table, outcome.record) ?? usableKey(table, { [spec.layout.key]: outcome.key });
   const isQueued = status === 202;
   if (

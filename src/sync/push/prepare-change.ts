@@ -4,7 +4,7 @@ import { skipOperation, startChange } from '../../record/moves/send.js';
 import { type OutboxEntry, outboxEntryOf } from '../../record/outbox-entry.js';
 import { writesInDoubt } from '../../record/rebase.js';
 import type { Row } from '../../record/row.js';
-import { type Changed, type ChangeSent, isWork, type Work } from '../../record/state.js';
+import { bareAnswer, type Changed, type ChangeSent, isWork, type Work } from '../../record/state.js';
 import type { Writer } from '../../store/database/writer.js';
 import type { Step } from '../../store/outbox/queue.js';
 import type { Table } from '../../store/table.js';
@@ -60,7 +60,7 @@ export async function prepareChange(
       if (isBlind || needsRead(outboxEntryOf(table.spec, row))) return 'must-read';
     }
     if (answer instanceof RemoteError)
-      return { kind: 'refused', refusal: { status: answer.status, body: null, issues: [] }, savedAt };
+      return { kind: 'refused', refusal: bareAnswer(answer.status), savedAt };
     // It is too new for the replica, and we lack what the server has filled in: an ETag, a version, the ids of lines.
     if (
       record?.json === null &&

@@ -22,7 +22,7 @@ export function repeatCreates(round: Round, options: PushOptions): Promise<PushR
   return withRunner(round, options, NOTHING_YET, async (runner) => {
     await reviewReferences(round);
     const queue = await round.outbox.current();
-    const sent = [...round.store.tables.keys()].flatMap((model) => [...queue.inState(model, 'create-sent')]);
+    const sent = [...queue.inState('create-sent')];
     const due = sent.filter((entry) => runner.isDue(entry)).map(firstStepOf);
     await dispatch(leastFailedFirst(due, options.retries).values(), runner);
   });

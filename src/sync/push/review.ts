@@ -19,13 +19,12 @@ const PROBLEMS_OF_CREATES = ['rejected', 'uncertain', 'blocked'] as const;
  * last time, or is blocked. True if it added an operation.
  */
 export async function reviewReferences(round: Round): Promise<boolean> {
-  const { store, outbox } = round;
+  const { outbox } = round;
   await skipReferencesTakenBack(round);
   for (let addedAny = false; ; addedAny = true) {
     const queue = await outbox.current();
     const changed = outbox.takeChanged();
-    const blocked = [...store.tables.keys()].flatMap((model) => [...queue.inState(model, 'blocked')]);
-    const candidates = [...changed.filter(isPending), ...blocked];
+    const candidates = [...changed.filter(isPending), ...queue.inState('blocked')];
     const cycles = findCycles(
       candidates.filter((entry) => queue.referrers(entry).size > 0),
       (entry) => linksOf(queue, entry).map(({ parent }) => parent),
@@ -33,18 +32,17 @@ export async function reviewReferences(round: Round): Promise<boolean> {
     const toLookUp = new Map(candidates.map((entry) => [entry, referencesToLookUp(round, queue, entry)]));
     const suspects = candidates.filter((entry) => entry.state === 'blocked' || toLookUp.get(entry)?.length);
     if (cycles.length === 0 && suspects.length === 0) return addedAny;
-    let added = false;
-    try {
-      added = await round.write(async (writer) => {
+    const added = await round
+      .write(async (writer) => {
         let brokeOne = false;
         for (const cycle of cycles) brokeOne = (await breakCycle(writer, cycle)) || brokeOne;
         if (!brokeOne) await mendOrBlock(writer, suspects, toLookUp, cycles);
         return brokeOne;
+      })
+      .catch((error) => {
+        outbox.putBackChanged(changed);
+        throw error;
       });
-    } catch (error) {
-      outbox.putBackChanged(changed);
-      throw error;
-    }
     if (!added) return addedAny;
     // What is left of a broken cycle may be another.
     outbox.putBackChanged([...changed, ...cycles.flatMap((cycle) => [...cycle.keys()])]);
@@ -57,9 +55,7 @@ export async function reviewReferences(round: Round): Promise<boolean> {
  */
 async function skipReferencesTakenBack(round: Round): Promise<void> {
   const queue = await round.outbox.current();
-  const stopped = [...round.store.tables.keys()].flatMap((model) =>
-    PROBLEMS_OF_CREATES.flatMap((state) => [...queue.inState(model, state)]),
-  );
+  const stopped = PROBLEMS_OF_CREATES.flatMap((state) => [...queue.inState(state)]);
   const needlesslyWaiting = stopped.flatMap((parent) => {
     const refersToParent = (operation: PlannedOperation | undefined) =>
       operation?.references.some((found) => queue.get(found) === parent);

@@ -105,11 +105,10 @@ export class StepRunner implements Runner {
   }
 
   mayGoOn(queue: Queue): boolean {
-    const hasChanges = (model: string) =>
-      (['changed', 'change-sent', 'unproven'] as const).some((state) => queue.inState(model, state).size > 0);
-    return (
-      !this.isServerDown && (!this.#createsMustWait || [...this.#round.store.tables.keys()].some(hasChanges))
+    const hasChanges = (['changed', 'change-sent', 'unproven'] as const).some(
+      (state) => queue.inState(state).size > 0,
     );
+    return !this.isServerDown && (!this.#createsMustWait || hasChanges);
   }
 
   roomFor({ entry }: Step): number {
@@ -160,16 +159,15 @@ export class StepRunner implements Runner {
     const earlier = [...(this.#leftBehind.get(step.entry.model) ?? [])].flatMap((position) =>
       position < step.operation.position ? (queue.at(position)?.entry ?? []) : [],
     );
-    // These are in no plan, and the server may have any of them.
-    for (const other of queue.inState(step.entry.model, 'uncertain'))
-      if (earlier.push(other) > 2 * MAX_LEFT_BEHIND) break;
-    // A create that is under way frees a value too, if its record has been saved again since.
-    for (const other of queue.inState(step.entry.model, 'create-sent'))
-      if (
-        earlier.length <= 3 * MAX_LEFT_BEHIND &&
-        other.operations[0].savedAt > (other.sentCreate?.tick ?? 0)
-      )
-        earlier.push(other);
+    // Uncertain creates are in no plan, and the server may have any of them. And a create that is under way frees a
+    // value too, if its record has been saved again since.
+    for (const state of ['uncertain', 'create-sent'] as const) {
+      for (const other of queue.inState(state, step.entry.model)) {
+        if (earlier.length > 3 * MAX_LEFT_BEHIND) break;
+        if (state === 'uncertain' || other.operations[0].savedAt > (other.sentCreate?.tick ?? 0))
+          earlier.push(other);
+      }
+    }
     const isHeldBack =
       (await waitsForCreateInDoubt(
         round,

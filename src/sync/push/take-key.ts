@@ -6,6 +6,7 @@ import { applyRemoteVersion } from '../../record/moves/remote.js';
 import { type Confirmation, confirmWrite } from '../../record/moves/send.js';
 import { mayBeOnServer } from '../../record/rebase.js';
 import { type Row, remoteVersion, workOf } from '../../record/row.js';
+import { bareAnswer } from '../../record/state.js';
 import type { Writer } from '../../store/database/writer.js';
 import { moveRow } from '../../store/keys.js';
 import type { Table } from '../../store/table.js';
@@ -38,25 +39,15 @@ export async function takeKey(
     [held, ...(heldWork ? mayBeOnServer(heldWork) : [])].some((one) =>
       wasFound(spec, one, sent ?? {}, shown),
     );
+  const isPulledCopy = occupant && occupant.stamp > sentAt && (occupant.json || occupant.born > sentAt);
   if (occupant && isFound) {
     // The user may have corrected the very value that the server matched, and never meant to edit the other record.
     if (row.json && editedFields(spec, sent ?? {}, row.json).length > 0) return 'saved-since';
     if (cameTooEarly(spec, created, occupant)) return 'too-early';
-    await moveRow(
-      writer,
-      row,
-      occupant,
-      joinFoundRecord(spec, created, occupant, confirmation, writer.nextPosition()),
-    );
-    return 'joined';
   }
-  if (occupant && occupant.stamp > sentAt && (occupant.json || occupant.born > sentAt)) {
-    await moveRow(
-      writer,
-      row,
-      occupant,
-      joinPulledCopy(spec, created, occupant, confirmation, writer.nextPosition()),
-    );
+  if (occupant && (isFound || isPulledCopy)) {
+    const join = isFound ? joinFoundRecord : joinPulledCopy;
+    await moveRow(writer, row, occupant, join(spec, created, occupant, confirmation, writer.nextPosition()));
     return 'joined';
   }
   if (occupant?.json && workOf(occupant)) occupant = await moveAside(writer, table, occupant);
@@ -77,7 +68,7 @@ export async function adopt(
   // The server has taken the create, but may have ignored a field. What a list lacks by now, others may have removed.
   const confirmation: Confirmation = {
     tick: writer.tick,
-    answer: { status: 200, body: null, issues: [] },
+    answer: bareAnswer(200),
     isExempt: (path) => isExempt(path) || Array.isArray(own(pulledCopy.json ?? {}, path)),
   };
   const joined = joinPulledCopy(spec, created, pulledCopy, confirmation, writer.nextPosition());

@@ -21,8 +21,6 @@ import { prove } from './prove.js';
 import type { Circumstances, Prepared, Ready, Stale } from './ready.js';
 import { send } from './send.js';
 
-const MAX_WAITS_FOR_OWN_KEY = 4;
-
 export type Tried =
   | Exclude<Prepared, Ready>
   | { readonly kind: 'confirmed'; readonly result: PhaseResult }
@@ -75,7 +73,7 @@ async function sendAndApply(round: Round, ready: Ready, retry: Retry | undefined
         : toFind;
     }
     if (applied.kind === 'too-early') {
-      const message = `The server answered a new record with ${nameRecord(table.name, applied.found)}, which has an earlier write that is not through yet. The new one waits for that.`;
+      const message = `The server answered a new record with ${nameRecord(table.name, applied.found)}, and has to take that one's unsent work first.`;
       throw new RemoteError('remote', message, { model: table.name, key, mayHaveArrived: false });
     }
     if (applied.kind === 'unmatched' && ready.op === 'create') return { ...toFind, isConfirmed: true };
@@ -93,15 +91,6 @@ async function sendAndApply(round: Round, ready: Ready, retry: Retry | undefined
     const standing = await judgeRefusedRepeat(round, ready, refusal, retry);
     return { ...toFind, refusal: standing };
   }
-  // The key may be taken by our own earlier attempt, which a replica did not show yet. It stays in doubt for now.
-  if (
-    ready.op === 'create' &&
-    status === 409 &&
-    !isProvisional(key) &&
-    retry &&
-    retry.failures < MAX_WAITS_FOR_OWN_KEY
-  )
-    return { kind: 'waiting' };
   await round.store.write(SYNC_COMMIT, (writer) => withdraw(writer, ready));
   return kind === 'stale'
     ? { kind, stale: { refusal, row: ready.row, ifUnchanged: outcome.ifUnchanged } }

@@ -47,7 +47,7 @@ export async function waitsForCreateInDoubt(
   willBeSettled: (create: OutboxEntry) => boolean,
 ): Promise<boolean> {
   const isDeleted = ({ operations }: OutboxEntry) => operations.at(-1)?.kind === 'delete';
-  const creates = [...queue.inState(entry.model, 'create-sent')].filter(
+  const creates = [...queue.inState('create-sent', entry.model)].filter(
     (create) =>
       entry.born > (create.sentCreate?.tick ?? Infinity) &&
       ((isDeleted(entry) && !isDeleted(create)) ||

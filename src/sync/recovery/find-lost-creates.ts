@@ -2,7 +2,6 @@ import { markUncertain, reject } from '../../record/moves/problems.js';
 import { searchForCreate, wasAnswered } from '../../record/moves/send.js';
 import { isUnconfirmedCreate, type Row, remoteVersion, workOf } from '../../record/row.js';
 import type { CreateAttempt, Refusal } from '../../record/state.js';
-import { startingWith } from '../../store/database/reader.js';
 import type { Writer } from '../../store/database/writer.js';
 import type { Table } from '../../store/table.js';
 import { equal, type Key } from '../../value/json.js';
@@ -86,7 +85,7 @@ export async function findLostCreates(
 
 async function lostCreatesOf(round: Round, table: Table): Promise<LostCreate[]> {
   const queue = await round.outbox.current();
-  const keys = [...queue.inState(table.name, 'create-sent'), ...queue.inState(table.name, 'uncertain')].map(
+  const keys = [...queue.inState('create-sent', table.name), ...queue.inState('uncertain', table.name)].map(
     ({ key }) => key,
   );
   const rows = keys.length > 0 ? await round.store.quickRead((reader) => reader.rows(table.name, keys)) : [];
@@ -104,7 +103,7 @@ function findCandidates(round: Round, table: Table, lost: readonly LostCreate[])
     const claims = new Map<Key, number>();
     for (const { candidates } of lost) candidates.length = 0;
     const firstSent = lost.reduce((first, { attempt }) => Math.min(first, attempt.tick), Infinity);
-    for await (const rows of reader.batches(startingWith([table.name], 'rows'))) {
+    for await (const rows of reader.rowsOf(table.name)) {
       for (const row of rows.filter(({ born }) => born > firstSent)) {
         const makers = lost.filter(({ attempt }) => mayBeCopyOf(round, table, row, attempt));
         for (const { candidates } of makers) candidates.push(row.id[1]);

@@ -15,10 +15,10 @@ export async function modelsNeededForCreates(
   const isNeeded = async (table: Table) => {
     const { pull, idempotencyTtlMs } = round.endpoint(table).policy;
     if (!pull) return false;
-    for (const { sentCreate } of queue.inState(table.name, 'create-sent'))
+    for (const { sentCreate } of queue.inState('create-sent', table.name))
       if (sentCreate && (refusedRepeats.has(sentCreate.id) || !isRepeatable(round, table, sentCreate)))
         return true;
-    if (idempotencyTtlMs !== undefined || queue.inState(table.name, 'created').size === 0) return false;
+    if (idempotencyTtlMs !== undefined || queue.inState('created', table.name).size === 0) return false;
     return (
       (await round.store.quickRead((reader) => reader.meta('listing', table.name)))?.fullAt === undefined
     );
