@@ -89,6 +89,7 @@ test('a new record that the replica lacked is back after a listing that was cut 
   expect(await db.orders.get(4)).toBeUndefined();
   catchUp();
   server.now += 600_000;
+  server.edit('orders', 1, { note: 'Moves the cursor past the new record' });
   server.add('orders', { title: 'Later' });
   server.answer(/offset=4/, { status: 503 });
   await expect(db.$sync.now({ full: true })).rejects.toMatchObject({ status: 503 });
