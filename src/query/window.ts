@@ -1,5 +1,6 @@
 import type { RowChange } from '../store/feed.js';
 import type { Fields, Key } from '../value/json.js';
+import { countBefore } from '../value/sorted.js';
 import { type Match, Matcher, type Request } from './request.js';
 import { identified } from './view.js';
 
@@ -103,12 +104,6 @@ export class Window {
 
   /** No two records compare equal, so a match that is held is found at its own place. */
   #placeOf(match: Match): number {
-    let low = 0;
-    for (let high = this.#matches.length; low < high; ) {
-      const middle = (low + high) >>> 1;
-      if (this.#matcher.compare(this.#matches[middle] ?? match, match) < 0) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    return countBefore(this.#matches, (other) => this.#matcher.compare(other, match) < 0);
   }
 }

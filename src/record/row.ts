@@ -51,7 +51,7 @@ export interface Claim {
   readonly deleted?: string | undefined;
   /** For a delete, and for a create that the server has not shown since: when it was confirmed, by the device's clock. */
   readonly at?: number | undefined;
-  /** The write's own reply showed it, so the row has the timestamps that it led to. */
+  /** A reply has shown the write, so the row has the timestamps that it led to. */
   readonly wasEchoed?: boolean | undefined;
 }
 

@@ -15,6 +15,7 @@ export interface Resource extends Omit<ResourceOptions, 'params' | 'itemParams' 
   readonly itemPath: (escapedKey: string) => string;
   readonly paging: Paging;
   readonly versionField: string | undefined;
+  readonly hasItemParams: boolean;
   params(): Params;
   itemParams(): Params;
   request(operation: Operation, proposed: RestRequest): RestRequest;
@@ -52,6 +53,7 @@ export function resolveResource(
     all,
     path,
     versionField: typeof concurrency === 'object' ? concurrency.versionField : undefined,
+    hasItemParams: !!merged.itemParams,
     // These add up, so that an app's filter or hook does not cost it what the dialect needs.
     params: paramsOf('params'),
     itemParams: paramsOf('itemParams'),

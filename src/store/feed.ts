@@ -66,7 +66,7 @@ export class Feed {
       typeof BroadcastChannel === 'undefined' ? undefined : new BroadcastChannel(`haversack:${name}`);
     if (!this.#channel) return;
     // Under Node an open channel would keep the process alive.
-    Reflect.get(this.#channel, 'unref')?.call(this.#channel);
+    Object(this.#channel).unref?.();
     this.#channel.onmessage = ({ data }: MessageEvent<string>) => {
       const commit: Commit = JSON.parse(data);
       if (commit.head.id === this.head.id) this.#deliver(commit, false);

@@ -242,3 +242,32 @@ test('a list that the server leaves out when it is empty can be filled, also out
   expect(await db.$sync.now({ pull: false })).toMatchObject(SETTLED);
   expect(server.get('notes', 1).tags).toEqual(['b']);
 });
+
+test('a line that someone removes from our new record is not taken for one that the server ignored', async () => {
+  const { server, db } = await shop();
+  const strip = (serve) => {
+    const reply = serve();
+    return { ...reply, body: { ...reply.body, lines: undefined } };
+  };
+  server.on(/^POST orders|^GET orders\/4/, strip, Infinity);
+  const lines = ['tea', 'jam'].map((sku) => ({ sku, quantity: 1 }));
+  await db.orders.create({ title: 'New', lines });
+  await db.$sync.now({ pull: false });
+  server.now += 1000;
+  server.edit('orders', 4, { lines: server.get('orders', 4).lines.slice(1) });
+  expect(await rounds(db, 3)).toMatchObject(SETTLED);
+  expect((await db.orders.get(4)).lines).toMatchObject([{ sku: 'jam' }]);
+});
+
+test.each(['refetch', { versionField: 'version' }])(
+  'with `itemParams`, an edit of a line that has gone from an unlisted record is a conflict (%j)',
+  async (concurrency) => {
+    const { server, db } = await shop({ itemParams: {}, concurrency, api: { versions: true } });
+    await db.orders.update(1, (order) => void order.lines[0].quantity++);
+    server.now += 1000;
+    server.edit('orders', 1, { lines: [] });
+    server.answer('GET orders', { status: 200, body: server.all('orders').slice(1) }, Infinity);
+    await rounds(db, 2);
+    expect([(await soleProblem(db, 'conflict')).paths, server.writes]).toEqual([['lines.0'], []]);
+  },
+);

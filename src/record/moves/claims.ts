@@ -75,6 +75,11 @@ export function checkClaim(spec: ModelSpec, row: Row, theirs: JsonObject, isExem
   return kept && !equal(kept, claimed) ? reopen(spec, checked, claim, kept, claimed) : checked;
 }
 
+/** A claim that a reply could not check in full. If it is a create's, any reply has at least the timestamps that it led to. */
+export function keptOpen(claim: Claim): Claim {
+  return claim.at && claim.replaced.length === 1 ? { ...claim, wasEchoed: true } : claim;
+}
+
 export function dropClaim(row: Row): Row {
   return row.claim ? amended(row, { claim: undefined }) : row;
 }

@@ -11,7 +11,7 @@ export class StorageFault extends Error {
   constructor(cause: unknown) {
     super(messageOf(cause), { cause });
     const native: unknown = cause instanceof Dexie.DexieError ? (cause.inner ?? cause) : cause;
-    this.kind = String(Reflect.get(Object(native), 'name'));
+    this.kind = String(Object(native).name);
   }
 }
 

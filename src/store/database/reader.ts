@@ -116,32 +116,32 @@ export class Reader {
   }
 
   /** The index key or `id` that stands `offset` places into a range, found without reading the rows before it. */
-  keyAt(range: Range, offset: number, reverse: boolean): Promise<IndexKey | undefined> {
-    return request(() => this.#keyAt(range, offset, reverse));
-  }
-
-  #keyAt(range: Range, offset: number, reverse: boolean): Promise<IndexKey | undefined> {
+  async keyAt(range: Range, offset: number, reverse: boolean): Promise<IndexKey | undefined> {
     const stored = boundsOf(range);
-    if (isEmpty(stored)) return Promise.resolve(undefined);
-    const store = this.native.objectStore('records');
-    const bounds = IDBKeyRange.bound(stored.lower, stored.upper, range.lowerOpen, true);
-    const opening = (range.over === 'index' ? store.index('ix') : store).openKeyCursor(
-      bounds,
-      reverse ? 'prev' : 'next',
-    );
+    if (isEmpty(stored)) return undefined;
     let steps = offset;
-    return new Promise((resolve, reject) => {
-      opening.onerror = () => reject(opening.error);
-      opening.onsuccess = () => {
-        const cursor = opening.result;
-        if (!cursor) return resolve(undefined);
-        // We store no other kinds of key.
-        const key = cursor.key as IndexKey | string;
-        if (steps === 0) return resolve(typeof key === 'string' ? [String(range.lower[0]), keyIn(key)] : key);
-        cursor.advance(Math.min(steps, 2 ** 32 - 1));
-        steps = 0;
-      };
-    });
+    return request(
+      () =>
+        new Promise((resolve, reject) => {
+          const store = this.native.objectStore('records');
+          const bounds = IDBKeyRange.bound(stored.lower, stored.upper, range.lowerOpen, true);
+          const opening = (range.over === 'index' ? store.index('ix') : store).openKeyCursor(
+            bounds,
+            reverse ? 'prev' : 'next',
+          );
+          opening.onerror = () => reject(opening.error);
+          opening.onsuccess = () => {
+            const cursor = opening.result;
+            if (!cursor) return resolve(undefined);
+            // We store no other kinds of key.
+            const key = cursor.key as IndexKey | string;
+            if (steps === 0)
+              return resolve(typeof key === 'string' ? [String(range.lower[0]), keyIn(key)] : key);
+            cursor.advance(Math.min(steps, 2 ** 32 - 1));
+            steps = 0;
+          };
+        }),
+    );
   }
 
   async meta<Kind extends keyof Meta>(...id: MetaId<Kind>): Promise<Meta[Kind] | undefined> {

@@ -1,6 +1,7 @@
 import { isPending, type OutboxEntry, type PlannedOperation } from '../../record/outbox-entry.js';
 import type { Reference } from '../../record/references.js';
 import type { Key } from '../../value/json.js';
+import { countBefore } from '../../value/sorted.js';
 
 /** One operation, with the record that it belongs to. */
 export interface Step {
@@ -92,13 +93,7 @@ export class Queue {
   }
 
   #countUpTo(position: number): number {
-    let [low, high] = [0, this.#positions.length];
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      if ((this.#positions[middle] ?? Infinity) <= position) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    return countBefore(this.#positions, (other) => other <= position);
   }
 }
 

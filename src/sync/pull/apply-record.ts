@@ -1,5 +1,5 @@
 import { invalidRecord } from '../../errors.js';
-import { checkClaim, claimOfDelete, dropClaim } from '../../record/moves/claims.js';
+import { checkClaim, claimOfDelete, dropClaim, keptOpen } from '../../record/moves/claims.js';
 import {
   applyRemoteVersion,
   forget,
@@ -125,7 +125,7 @@ export function applyRecord(run: Run, row: Row | undefined, record: RemoteRecord
     etag,
     summary,
     lastVersion,
-    claim: isClaimOpen && !isLater ? claim : ofDelete,
+    claim: claim && isClaimOpen && !isLater ? keptOpen(claim) : ofDelete,
     isPartial:
       completesRow || (delivery.by === 'read' && unshown.length === 0) ? undefined : before.isPartial,
   });

@@ -1,19 +1,13 @@
 /** Runs `work` on the items in order, at most `limit` at a time. After a failure it starts no more, and throws once the rest end. */
 export async function inPool<T>(
-  items: Iterable<T>,
+  items: readonly T[],
   limit: number,
   work: (item: T) => Promise<void>,
 ): Promise<void> {
-  const queue = [...items];
+  const inTurn = limiter(limit);
   const failures: unknown[] = [];
-  let next = 0;
-  const worker = async () => {
-    while (next < queue.length && failures.length === 0) {
-      // The index was checked above.
-      await work(queue[next++] as T).catch((error) => failures.push(error));
-    }
-  };
-  await Promise.all(Array.from({ length: Math.min(limit, queue.length) }, worker));
+  const run = async (item: T) => failures.length > 0 || work(item).catch((error) => failures.push(error));
+  await Promise.all(items.map((item) => inTurn(() => run(item))));
   if (failures.length > 0) throw failures[0];
 }
 

@@ -142,7 +142,7 @@ export class Scheduler {
     const { lastSyncedAt } = store.feed.head;
     this.#timer = setTimeout(() => this.#onTime(pulls, lastSyncedAt), Math.min(wait, MAX_TIMER_MS));
     // Under Node a waiting timer would keep the process alive.
-    Reflect.get(Object(this.#timer), 'unref')?.call(this.#timer);
+    Object(this.#timer).unref?.();
   }
 
   #onTime(pulls: boolean, syncedWhenPlanned: number | undefined): void {

@@ -3,6 +3,7 @@ import { isUnsent } from '../ledger.js';
 import { sleep } from '../loop.js';
 import type { Data } from '../server.js';
 import type { World } from '../world.js';
+import { heldByKey } from './decisions.js';
 import { labelOf, type Seat, type SeatPlan } from './plan.js';
 
 const MOVES = {
@@ -79,10 +80,12 @@ export class SeatUser {
     this.#note('seatGivenUp', labelOf(seat));
     if (!isUnsent(id)) return;
     // The pulled copy of a create in doubt may have appeared since the look, and deleting one copy keeps the other.
-    const held = await Promise.all(this.#plan.held.map(({ key }) => db.seats.get(key)));
-    for (const copy of await this.#shown())
-      if (seat.labels.includes(copy.label) && !held.some((one) => one?.id === copy.id))
-        await db.seats.delete(copy.id);
+    // A held seat may get its key at any moment, so its keys from before the look and from after it both count.
+    const before = await heldByKey(this.#device);
+    const copies = (await this.#shown()).filter(({ label }) => seat.labels.includes(label));
+    const after = await heldByKey(this.#device);
+    for (const copy of copies)
+      if (!before.has(copy.id) && !after.has(copy.id)) await db.seats.delete(copy.id);
   }
 
   /** Creates a seat that the user holds already, as an app may if its server finds instead of creating. */
