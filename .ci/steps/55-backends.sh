@@ -9,4 +9,4 @@ if ! dpkg --status "${packages[@]}" >/dev/null 2>&1; then
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${packages[@]}"
 fi
 
-DEBIAN_BACKENDS=1 npx vitest run test/backends
+INSTALLED_BACKENDS=1 npx vitest run test/backends

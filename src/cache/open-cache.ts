@@ -72,12 +72,13 @@ export async function openCache(options: CacheOptions<Models>): Promise<object> 
 
 function connect(remote: Remote, tables: ReadonlyMap<string, Table>): Connection {
   const outlines = [...tables.values()].map(({ name, spec }) => {
-    const { key, keyType, keySource } = spec.layout;
+    const { layout } = spec;
+    const { key, keyType } = layout;
     return {
       name,
       key,
       keyType,
-      keySource,
+      layout,
       warn: (message: string) => warnOnce(tables, message),
       hasPath: (path: string) => spec.root.reach(path.split('.')) !== undefined,
     };

@@ -69,19 +69,29 @@ function copyJson(json: JsonObject): JsonObject {
 }
 
 function policyOf(resource: Resource): Omit<Policy, 'scope'> {
-  const { inScope, deletedWhen, changedSince: since } = resource;
+  const { inScope, deletedWhen, matchOn, resendAfterMs, hasItemParams, changedSince: since } = resource;
+  const {
+    readOnly = false,
+    pull = true,
+    detail = false,
+    concurrency = 'refetch',
+    onConflict = 'ask',
+    onIgnored = 'reject',
+    acceptedTtlMs = 600_000,
+  } = resource;
   return {
-    readOnly: false,
-    pull: true,
-    detail: false,
-    concurrency: 'refetch',
-    onConflict: 'ask',
-    onIgnored: 'reject',
-    acceptedTtlMs: 600_000,
-    // A resource holds no undefined option, so these defaults stay where it has none.
-    ...resource,
+    readOnly,
+    pull,
+    detail,
     inScope: inScope && ((dto) => inScope(copyJson(dto))),
     deletedWhen: deletedWhen && ((dto) => deletedWhen(copyJson(dto))),
+    matchOn,
+    resendAfterMs,
+    concurrency,
+    onConflict,
+    onIgnored,
+    acceptedTtlMs,
+    hasItemParams,
     writesWholeRecord: resource.update === 'put',
     changedSince: since
       ? {

@@ -1,4 +1,5 @@
 import type { Issue } from '../errors.js';
+import type { Layout } from '../model/layout.js';
 import type { AnyModel, Dto, Entity, KeyOf, Path } from '../model/types/model.js';
 import type { Key } from '../value/json.js';
 
@@ -152,10 +153,16 @@ interface Paths {
 export type ResourceOptions<M extends AnyModel = never> = Paths &
   ([M] extends [never] ? DefaultOptions : SharedOptions<Dto<M>, Entity<M>, KeyOf<M>, Path<Dto<M>>>);
 
+/** What a dialect is told of a model. */
+export interface DialectModel {
+  readonly name: string;
+  readonly key: string;
+  /** @internal */
+  readonly layout?: Layout | undefined;
+}
+
 /** Defaults for every resource. A function is given each model, and the options that the app chose for it. */
-export type Dialect =
-  | DefaultOptions
-  | ((model: { readonly name: string; readonly key: string }, chosen: ResourceOptions) => ResourceOptions);
+export type Dialect = DefaultOptions | ((model: DialectModel, chosen: ResourceOptions) => ResourceOptions);
 
 export interface HttpOptions {
   /** Where the API is: `'https://example.com/api'`, or `'/api'` in a browser. */

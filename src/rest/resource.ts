@@ -26,11 +26,10 @@ export function resolveResource(
   options: RestOptions,
   all: readonly Resource[],
 ): Resource {
-  const { name, key } = model;
+  const { name } = model;
   const { dialect = {}, resources = {} } = options;
   const specific = own(resources, name) ?? {};
-  const defaults =
-    typeof dialect === 'function' ? dialect({ name, key }, overlay(options, specific)) : dialect;
+  const defaults = typeof dialect === 'function' ? dialect(model, overlay(options, specific)) : dialect;
   if (typeof defaults === 'function') throw configError('rest(): call the dialect, as in dialects.drf().');
   checkResourceOptions('rest().dialect', defaults);
 

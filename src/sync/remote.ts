@@ -1,4 +1,5 @@
 import { configError, type ErrorCode, type ErrorDetails, HaversackError } from '../errors.js';
+import type { Layout } from '../model/layout.js';
 import type { Refusal, StoredRequest } from '../record/state.js';
 import type { Json, JsonObject, Key } from '../value/json.js';
 
@@ -14,7 +15,7 @@ export interface ModelOutline {
   readonly name: string;
   readonly key: string;
   readonly keyType: 'string' | 'integer';
-  readonly keySource: 'server' | 'client';
+  readonly layout?: Layout;
   /** Whether the schema declares a dotted path. */
   hasPath(path: string): boolean;
   /** Tells the developer of a suspect set-up, once for each message. */

@@ -1,8 +1,19 @@
-import { dialects } from '../../src/rest/index.js';
+import * as dialects from 'haversack/dialects';
 import { startExampleApi } from '../support/example-api.js';
 import { startFeathers, startJsonServer, startJsonServer1 } from './servers/from-npm.js';
-import { hasDebianBackends, startDrf, startLaravel, startRails } from './servers/installed.js';
+import {
+  hasInstalledBackends,
+  startCap,
+  startDrf,
+  startFastApi,
+  startFortune,
+  startLaravel,
+  startRails,
+  startStrapi,
+  startWordPress,
+} from './servers/installed.js';
 import { startLaravelModel, startPostgrestModel, startRailsModel } from './servers/modelled.js';
+import { startShopifyModel, startSpringModel, startWooCommerceModel } from './servers/modelled-shops.js';
 
 // Edits that the client's schema accepts and a server refuses, with the path that it should be blamed on.
 const hugeQuantity = {
@@ -38,7 +49,10 @@ async function startExample() {
   return { origin: baseUrl, close };
 }
 
-/** Each starts with no orders, and gives at most 10 to a page. `options` are those of its recipe in docs/rest.md. */
+/**
+ * Each starts with no orders, and gives at most 10 to a page. `options` are those of its recipe in docs/back-ends.md.
+ * With `hasTrash`, a deleted record can still be read. With `listsDeletes`, it shows among the changes.
+ */
 export const backends = [
   {
     name: 'the example API',
@@ -50,6 +64,7 @@ export const backends = [
       concurrency: 'etag',
       idempotencyHeader: 'Idempotency-Key',
     },
+    listsDeletes: true,
     refusal: hugeQuantity,
   },
   {
@@ -86,10 +101,87 @@ export const backends = [
     start: () => startDrf(paginator),
     options: { dialect: dialects.drf(), changedSince: { field: 'updated_at' } },
     refusal: hugeQuantity,
-    skip: !hasDebianBackends,
+    skip: !hasInstalledBackends,
   })),
-  { name: 'Rails', start: startRails, ...rails, skip: !hasDebianBackends },
-  { name: 'Laravel', start: startLaravel, ...laravel, skip: !hasDebianBackends },
+  { name: 'Rails', start: startRails, ...rails, skip: !hasInstalledBackends },
+  { name: 'Laravel', start: startLaravel, ...laravel, skip: !hasInstalledBackends },
+  ...['refetch', 'etag'].map((concurrency) => ({
+    name: `SAP CAP, with ${concurrency}`,
+    start: startCap,
+    options: {
+      dialect: dialects.odata(),
+      changedSince: { field: 'updatedAt' },
+      resources: { orders: { params: { $expand: 'items,shipping' } } },
+      ...(concurrency === 'etag' && { concurrency }),
+    },
+    refusal: { ...hugeQuantity, path: 'items' },
+    answersWithoutLines: true,
+    skip: !hasInstalledBackends,
+  })),
+  ...['drafts', 'no drafts'].map((drafts) => ({
+    name: `Strapi, with ${drafts}`,
+    start: () => startStrapi(drafts),
+    options: {
+      dialect: dialects.strapi(),
+      changedSince: { field: 'updatedAt' },
+      resources: { orders: { params: { populate: ['items', 'shipping', 'customer'] } } },
+    },
+    key: 'documentId',
+    keyType: 'string',
+    refusal: hugeQuantity,
+    skip: !hasInstalledBackends,
+  })),
+  {
+    name: 'JSON:API by Fortune',
+    start: startFortune,
+    options: {
+      dialect: dialects.jsonApi(),
+      changedSince: { param: 'filter[updatedAt][min]', field: 'updatedAt' },
+      resources: { orders: { params: { include: 'customer' } } },
+    },
+    keyType: 'string',
+    refusal: longNotes,
+    skip: !hasInstalledBackends,
+  },
+  {
+    name: 'FastAPI',
+    start: startFastApi,
+    options: { dialect: dialects.fastApi(), changedSince: updatedSince },
+    refusal: hugeQuantity,
+    skip: !hasInstalledBackends,
+  },
+  {
+    name: 'WordPress',
+    start: startWordPress,
+    options: { dialect: dialects.wordPress({ pageSize: 10 }), changedSince: { field: 'modified_gmt' } },
+    refusal: hugeQuantity,
+    hasTrash: true,
+    listsDeletes: true,
+    skip: !hasInstalledBackends,
+  },
+  {
+    name: 'a model of WooCommerce',
+    start: startWooCommerceModel,
+    options: { dialect: dialects.wooCommerce(), changedSince: { field: 'date_modified_gmt' } },
+    refusal: longNotes,
+    hasTrash: true,
+  },
+  {
+    name: 'a model of Shopify',
+    start: startShopifyModel,
+    options: { dialect: dialects.shopify(), changedSince: { field: 'updated_at' } },
+    refusal: longNotes,
+  },
+  {
+    name: 'a model of Spring Data REST',
+    start: startSpringModel,
+    options: {
+      dialect: dialects.springDataRest(),
+      changedSince: { param: 'updatedSince', field: 'updated_at' },
+      concurrency: 'etag',
+    },
+    refusal: hugeQuantity,
+  },
 ];
 
 export const customerDto = (name) => ({ name, city: 'Reims', country: 'France' });

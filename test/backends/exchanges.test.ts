@@ -1,9 +1,10 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { connect, outline } from '../rest/harness.js';
 import { backends, customerDto, orderDto } from './backends.js';
+import { endpointsFor } from './models.js';
 
 // Single exchanges, below the engine, whose retries and follow-up reads would hide a dialect's mistake.
-for (const { name, start, options, keyType = 'integer', refusal, skip } of backends) {
+for (const backend of backends) {
+  const { name, start, options, key: id = 'id', refusal, hasTrash, answersWithoutLines, skip } = backend;
   describe.skipIf(skip)(name, () => {
     const api = {};
     const stamp = options.changedSince.field;
@@ -11,25 +12,20 @@ for (const { name, start, options, keyType = 'integer', refusal, skip } of backe
       (await api.orders.create({ dto: orderDto(api.customerId, notes) })).record;
     const edit = ({ record, etag }, fields) =>
       api.orders.update({
-        key: record.id,
+        key: record[id],
         base: record,
         dto: { ...record, ...fields },
         fields: Object.keys(fields),
         etag,
       });
-    const remove = ({ record, etag }) => api.orders.remove({ key: record.id, base: record, etag });
-    const freshOrder = async () => api.orders.read((await createOrder('fresh')).id);
-    const ids = (records) => records.map(({ id }) => id).sort();
+    const remove = ({ record, etag }) => api.orders.remove({ key: record[id], base: record, etag });
+    const freshOrder = async () => api.orders.read((await createOrder('fresh'))[id]);
+    const ids = (records) => records.map((record) => record[id]).sort();
 
     beforeAll(async () => {
       api.server = await start();
-      for (const model of ['orders', 'customers']) {
-        api[model] = connect(
-          { baseUrl: api.server.origin, ...options },
-          outline(model, { keyType, hasPath: () => true }),
-        );
-      }
-      api.customerId = (await api.customers.create({ dto: customerDto('Vins et alcools') })).record.id;
+      Object.assign(api, endpointsFor(backend, api.server.origin));
+      api.customerId = (await api.customers.create({ dto: customerDto('Vins et alcools') })).record[id];
     });
     afterAll(() => api.server?.close());
 
@@ -65,18 +61,19 @@ for (const { name, start, options, keyType = 'integer', refusal, skip } of backe
     test('a write changes one record, and is answered with it', async () => {
       const [version, bystander] = [await freshOrder(), await freshOrder()];
       const { record } = await edit(version, { status: 'packed' });
-      expect(record).toMatchObject({ id: version.record.id, status: 'packed', items: orderDto().items });
-      expect(await remove(await api.orders.read(record.id))).toEqual({
+      const lines = answersWithoutLines ? {} : { items: orderDto().items };
+      expect(record).toMatchObject({ [id]: version.record[id], status: 'packed', ...lines });
+      expect(await remove(await api.orders.read(record[id]))).toEqual({
         kind: 'done',
         status: expect.toBeOneOf([200, 204]),
       });
-      expect(await api.orders.read(bystander.record.id)).toEqual(bystander);
+      expect(await api.orders.read(bystander.record[id])).toEqual(bystander);
     });
 
-    test('a deleted record reads as gone, and an edit of it is stale', async () => {
+    test.skipIf(hasTrash)('a deleted record reads as gone, and an edit of it is stale', async () => {
       const version = await freshOrder();
       await remove(version);
-      expect(await api.orders.read(version.record.id)).toBeNull();
+      expect(await api.orders.read(version.record[id])).toBeNull();
       expect(await edit(version, { status: 'packed' })).toMatchObject({ kind: 'stale' });
       await expect(api.orders.probe()).resolves.toBeUndefined();
     });
@@ -86,7 +83,7 @@ for (const { name, start, options, keyType = 'integer', refusal, skip } of backe
         const version = await freshOrder();
         await edit(version, { notes: 'first' });
         expect(await edit(version, { notes: 'second' })).toMatchObject({ kind: 'stale' });
-        expect((await api.orders.read(version.record.id)).record.notes).toBe('first');
+        expect((await api.orders.read(version.record[id])).record.notes).toBe('first');
       });
     }
 

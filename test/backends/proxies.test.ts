@@ -5,10 +5,10 @@ import { startApi } from '../api/client.js';
 import { openTestCache } from '../support/caches.js';
 import { SETTLED } from '../sync/support/plain.js';
 import { soleProblem } from '../sync/support/shop.js';
-import { hasDebianBackends } from './servers/installed.js';
+import { hasInstalledBackends } from './servers/installed.js';
 import { startApache, startNginx } from './servers/proxies.js';
 
-describe.skipIf(!hasDebianBackends).each([
+describe.skipIf(!hasInstalledBackends).each([
   ['nginx', startNginx, /^W\/"/],
   ['Apache', startApache, /-gzip"$/],
 ])('the example API behind %s with gzip', (_, startProxy, alteredEtag) => {

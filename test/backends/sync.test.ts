@@ -1,44 +1,11 @@
 import 'fake-indexeddb/auto';
 import { randomUUID } from 'node:crypto';
-import { codecs, defineModel, openCache, rest } from 'haversack';
+import { openCache, rest } from 'haversack';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import * as z from 'zod';
-import { connect, outline } from '../rest/harness.js';
 import { backends, customerDto, orderDto } from './backends.js';
+import { endpointsFor, modelsFor } from './models.js';
 
 const SEEDED = 25;
-
-function defineModels({ keyType, options }) {
-  const id = keyType === 'string' ? z.string() : z.int().positive();
-  const { changedSince, concurrency } = options;
-  const serverSet = {
-    [changedSince.field]: codecs.date(),
-    ...(concurrency?.versionField && { [concurrency.versionField]: z.int() }),
-  };
-  const serverFields = Object.keys(serverSet);
-  const text = z.string();
-  return {
-    customers: defineModel({
-      schema: z.object({ id, name: text, city: text, country: text, ...serverSet }),
-      serverFields,
-    }),
-    orders: defineModel({
-      schema: z.object({
-        id,
-        customerId: id,
-        status: text,
-        orderedAt: codecs.date(),
-        shipping: z.object({ name: text, street: text, city: text, postalCode: text, country: text }),
-        items: z.array(z.object({ productId: z.int(), quantity: z.int(), unitPrice: text })),
-        notes: text,
-        ...serverSet,
-      }),
-      serverFields,
-      listKeys: { items: 'productId' },
-      relations: { customer: { one: 'customers', field: 'customerId' } },
-    }),
-  };
-}
 
 const orderInput = (customerId, notes) => ({
   ...orderDto(customerId, notes),
@@ -46,27 +13,22 @@ const orderInput = (customerId, notes) => ({
 });
 
 for (const backend of backends) {
-  const { name, start, options, keyType = 'integer', refusal, unpaged, skip } = backend;
+  const { name, start, options, key: id = 'id', refusal, unpaged, hasTrash, listsDeletes, skip } = backend;
 
   describe.skipIf(skip)(name, () => {
-    const models = defineModels(backend);
+    const models = modelsFor(backend);
     // The server as it is, read past every cache.
     const server = {};
     const stored = async (key) => (await server.orders.read(key))?.record;
     const storedWith = async (notes) =>
       (await server.orders.listAll()).filter((order) => order.notes === notes);
     const seedOrder = async (notes) =>
-      (await server.orders.create({ dto: orderDto(server.customerId, notes) })).record.id;
+      (await server.orders.create({ dto: orderDto(server.customerId, notes) })).record[id];
 
     beforeAll(async () => {
       Object.assign(server, await start());
-      for (const model of Object.keys(models)) {
-        server[model] = connect(
-          { baseUrl: server.origin, ...options },
-          outline(model, { keyType, hasPath: () => true }),
-        );
-      }
-      server.customerId = (await server.customers.create({ dto: customerDto('Vins et alcools') })).record.id;
+      Object.assign(server, endpointsFor(backend, server.origin));
+      server.customerId = (await server.customers.create({ dto: customerDto('Vins et alcools') })).record[id];
       for (let count = 0; count < SEEDED; count++) await seedOrder('seeded');
     });
     afterAll(() => server.close?.());
@@ -76,7 +38,7 @@ for (const backend of backends) {
       const network = { lists: [], lose: () => false };
       async function lossyFetch(request) {
         const { pathname, search } = new URL(request.url);
-        if (request.method === 'GET' && /orders\/?$/.test(pathname) && !search.includes('id=eq')) {
+        if (request.method === 'GET' && /orders(\/|\.json)?$/.test(pathname) && !search.includes('id=eq')) {
           network.lists.push(decodeURIComponent(search));
         }
         const response = await fetch(request);
@@ -105,13 +67,17 @@ for (const backend of backends) {
     test("an order for a new customer arrives once, with the customer's real key", async () => {
       const { db, orders, sync } = await openClient();
       const customer = await db.customers.create(customerDto('Made offline'));
-      const order = await orders.create(orderInput(customer.id, 'referring'));
+      const order = await orders.create(orderInput(customer[id], 'referring'));
       expect(await sync()).toMatchObject({ pushed: 2, pending: 0, problems: 0 });
       const customers = (await server.customers.listAll()).filter(({ name }) => name === 'Made offline');
       expect(customers).toHaveLength(1);
       const arrived = await storedWith('referring');
-      expect(arrived).toMatchObject([{ customerId: customers[0].id }]);
-      expect(await orders.get(order.id)).toMatchObject({ id: arrived[0].id, customerId: customers[0].id });
+      // Strapi shows a reference only as the record that it leads to.
+      expect(arrived.map((one) => one.customerId ?? one.customer[id])).toEqual([customers[0][id]]);
+      expect(await orders.get(order[id])).toMatchObject({
+        [id]: arrived[0][id],
+        customerId: customers[0][id],
+      });
     });
 
     test('an edit changes its own field and keeps the rest', async () => {
@@ -129,6 +95,20 @@ for (const backend of backends) {
         notes,
         shipping: { ...shipping, city: 'Besançon' },
       });
+    });
+
+    test('a line is removed and another added, and the one between them stays', async () => {
+      const key = await seedOrder('lines');
+      const { orders, sync } = await openClient();
+      await orders.update(key, (order) => {
+        order.items = [order.items[1], { productId: 3, quantity: 4, unitPrice: '2.50' }];
+      });
+      for (const _ of [1, 2, 3]) expect(await sync()).toMatchObject({ pending: 0, problems: 0 });
+      const lines = [
+        { productId: 2, quantity: 2 },
+        { productId: 3, quantity: 4 },
+      ];
+      expect([(await stored(key)).items, (await orders.get(key)).items]).toMatchObject([lines, lines]);
     });
 
     test("two clients' edits of different fields and lines merge", async () => {
@@ -173,9 +153,8 @@ for (const backend of backends) {
       const count = await bob.orders.count();
       await ann.orders.delete(key);
       expect(await ann.sync()).toMatchObject({ pushed: 1, pending: 0, problems: 0 });
-      expect(await stored(key)).toBeUndefined();
-      // Only a soft delete shows among the changes.
-      await bob.sync({ full: !options.deletedWhen });
+      expect((await stored(key))?.status).toBe(hasTrash ? 'trash' : undefined);
+      await bob.sync({ full: !listsDeletes });
       expect(await bob.orders.get(key)).toBeUndefined();
       expect(await bob.orders.count()).toBe(count - 1);
     });
@@ -209,7 +188,7 @@ for (const backend of backends) {
 
     test.each([
       ['every field sent', {}],
-      ['matchOn', { resources: { orders: { matchOn: ['notes'] } } }],
+      ['matchOn', { resources: { orders: { ...options.resources?.orders, matchOn: ['notes'] } } }],
     ])('a create whose reply is lost is not doubled (%s)', async (notes, overrides) => {
       const { orders, network, sync } = await openClient(overrides);
       const order = await orders.create(orderInput(server.customerId, notes));
@@ -218,7 +197,7 @@ for (const backend of backends) {
       expect(await sync()).toMatchObject({ pending: 0, problems: 0 });
       const arrived = await storedWith(notes);
       expect(arrived).toHaveLength(1);
-      expect((await orders.get(order.id)).id).toBe(arrived[0].id);
+      expect((await orders.get(order[id]))[id]).toBe(arrived[0][id]);
       expect(await orders.where({ notes }).count()).toBe(1);
     });
 
@@ -228,7 +207,7 @@ for (const backend of backends) {
       network.lists.length = 0;
       await sync();
       expect(await orders.get(key)).toMatchObject({ notes: 'recent' });
-      expect(network.lists[0]).toMatch(/updated.*\d{4}-\d\d-\d\d/);
+      expect(network.lists[0]).toMatch(/(updated|modified).*\d{4}-\d\d-\d\d/);
     });
   });
 }

@@ -17,7 +17,7 @@ const LAYERS = [
   ['cache'],
   ['index.ts'],
   ['bindings'],
-  ['react', 'vue', 'service-worker', 'spatial', 'testing'],
+  ['dialects', 'react', 'vue', 'service-worker', 'spatial', 'testing'],
 ];
 
 /** Who may import each package. Zod's core serves both `zod` and `zod/mini`, and is open to all. */

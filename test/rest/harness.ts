@@ -51,11 +51,11 @@ export async function serve(answer) {
 export function outline(name = 'orders', overrides = {}) {
   const paths = ['id', 'status', 'version', 'updatedAt', 'shipping.city'];
   const hasPath = (path) => paths.includes(path);
-  return { name, key: 'id', keyType: 'integer', keySource: 'server', hasPath, warn: () => {}, ...overrides };
+  return { name, key: 'id', keyType: 'integer', hasPath, warn: () => {}, ...overrides };
 }
 
-export function connect(options, model = outline()) {
-  const connection = connectRemote(rest(options), [model]);
+export function connect(options, model = outline(), all = [model]) {
+  const connection = connectRemote(rest(options), all);
   const endpoint = connection.endpoints.get(model.name);
   const write = (details) => endpoint.send(endpoint.prepare({ fields: [], ...details }), signal);
   return {

@@ -80,6 +80,7 @@ describe('defaults', () => {
       onConflict: 'ask',
       onIgnored: 'reject',
       acceptedTtlMs: 600_000,
+      hasItemParams: false,
       writesWholeRecord: false,
       scope: expect.any(Function),
     });

@@ -1,7 +1,7 @@
 // Models of what each framework's documentation says, for machines that lack the real thing.
 import { listenWith } from '../../rest/harness.js';
 
-const PAGE_CAP = 10;
+export const PAGE_CAP = 10;
 
 class Table {
   #rows = new Map();
@@ -18,7 +18,7 @@ class Table {
   }
 }
 
-function serveTables(answer) {
+export function serveTables(answer) {
   const tables = { orders: new Table(), customers: new Table() };
   return listenWith((request) => {
     const [, name, id] = request.path.split('/');

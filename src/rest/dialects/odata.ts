@@ -1,0 +1,75 @@
+import type { Issue } from '../../errors.js';
+import { isPlain } from '../../value/json.js';
+import { checkOptions, flag } from '../check-options.js';
+import type { Dialect, Untyped } from '../options.js';
+import { nextUrl } from '../paging.js';
+import { queryOf, withParams } from '../urls.js';
+import { mapFields, shapingParams, sinceFilter, unwrapping } from './shared.js';
+
+interface ODataOptions {
+  /** Whether a key that looks like a UUID is an `Edm.String`, and so needs quotes. Default: it is an `Edm.Guid`. */
+  quoteUuids?: boolean;
+}
+
+const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i;
+// OData allows one `$filter`. The changed-since condition travels under this name until it is joined to the app's own.
+const CHANGED = '$changed';
+
+/** OData 4, as SAP CAP serves it: `orders(7)`, `@odata.nextLink` and `$expand`. `changedSince` needs only `field`. */
+export function odata(options: ODataOptions = {}): Dialect {
+  checkOptions('odata()', options, { quoteUuids: flag });
+  const { quoteUuids } = options;
+  return ({ name, layout }, chosen) => {
+    const { path = name } = chosen;
+    const literal = (key: string) =>
+      layout?.keyType !== 'string' || (UUID.test(key) && !quoteUuids)
+        ? key
+        : `'${key.replaceAll("'", "''")}'`;
+    return {
+      itemPath: (key) => path.replace(/\/?(\?.*)?$/, () => `(${literal(key)})`),
+      itemParams: shapingParams(chosen, /^\$(expand|select)$/),
+      unwrap: unwrapping({ list: (body) => body.value, one: (body) => body }, withoutAnnotations),
+      paging: nextUrl({
+        next: (body) => body['@odata.nextLink'] ?? body['@nextLink'],
+        total: (body) => body['@odata.count'] ?? body['@count'],
+      }),
+      changedSince: sinceFilter(chosen, (field, since) => ({
+        [CHANGED]: `${field.replaceAll('.', '/')} ge ${since}`,
+      })),
+      request({ op }, { url, headers }) {
+        if (op === 'list') return { url: withOneFilter(url) };
+        // Without a condition, a PATCH may create the record again that somebody has just deleted.
+        return op === 'update' || op === 'delete'
+          ? { headers: { 'if-match': headers['if-match'] ?? '*' } }
+          : undefined;
+      },
+      issues: ({ error }) => (error.details?.length > 0 ? error.details : [error]).map(issueOf),
+    };
+  };
+}
+
+/** A target such as `items(productId=2)/quantity` names a line by its key. That gives no index, so the list is blamed. */
+function issueOf({ target = '', message }: Untyped): Issue {
+  const [path, line] = target.replace(/^in\//, '').split('(');
+  return { path: path.replaceAll('/', '.'), message: line ? `${message} (at ${target})` : String(message) };
+}
+
+function withOneFilter(url: string): string {
+  const query = new URLSearchParams(queryOf(url));
+  const [changed, filter] = [query.get(CHANGED), query.get('$filter')];
+  return changed
+    ? withParams(url, { [CHANGED]: null, $filter: filter ? `(${filter}) and ${changed}` : changed })
+    : url;
+}
+
+/** Annotations such as `@odata.context` differ between replies, and are no part of the record. */
+function withoutAnnotations(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withoutAnnotations);
+  if (!isPlain(value)) return value;
+  return mapFields(value, (part, name) => {
+    const [, cutShort] = /^(.+)@(odata\.)?nextLink$/.exec(name) ?? [];
+    // Writing such a list back would delete the elements that the reply left out.
+    if (cutShort) throw new Error(`the server pages the expanded "${cutShort}". Give it a model of its own`);
+    return /@(odata\.\w+|context|etag|metadataEtag)$/.test(name) ? undefined : withoutAnnotations(part);
+  });
+}
