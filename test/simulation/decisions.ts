@@ -15,6 +15,7 @@ export async function decide(world: World, device: Device, problem: Data) {
   // Nobody can find out the truth about a create while it may be hidden.
   if (kind === 'uncertain' && world.server.isLagging) return;
   if (kind === 'blocked' && !world.stormy) await checkBlocked(world, device, problem);
+  if (model !== 'seats') await checkTruthful(world, device, problem);
   try {
     if (model === 'seats') await decideOnSeat(world, device, problem);
     else if (kind === 'conflict') await resolve(world, device, problem);
@@ -96,4 +97,23 @@ async function lookInto(world: World, device: Device, problem: Data) {
     await problem.adopt(found.id);
   } else if (made || world.random.chance(0.2)) await discard(world, device, problem);
   else await problem.retry();
+}
+
+/** A problem that would clear by itself later must still not mislead the user who meets it now. */
+async function checkTruthful(world: World, device: Device, problem: Data) {
+  const { kind, model, key, status, issues, message, theirs } = problem;
+  const { delays, ignores } = world.scenario.quirks;
+  if (delays) return;
+  // Under a client's key, somebody may have created the record again.
+  if (kind === 'conflict' && !theirs && model !== 'products' && world.server.find(model, key))
+    world.fail(`${device.name} was told that a record is deleted, and it is not: ${message}`);
+  const isMissingReason =
+    kind === 'rejected' && status === 200 && issues.every((one) => one.message === 'Not stored');
+  const isCalledAccepted =
+    kind === 'uncertain' &&
+    /was accepted/.test(message) &&
+    !world.witness.lastCreate(device, world.ledger.tagOf(model, key));
+  const isRefused = /^refused/.test((await device.db[model].get(key))?.title);
+  if (isRefused && !ignores && (isMissingReason || isCalledAccepted))
+    world.fail(`${device.name} was given a refusal without its reason: ${message}`);
 }

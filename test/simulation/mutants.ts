@@ -55,7 +55,7 @@ export const MUTANTS: Record<string, Mutant> = {
     file: 'src/rest/not-found.ts',
     find: /!isGone\(reply\.status\)\) return reply/,
     replace: 'true) return reply',
-    caughtAs: /^An edit was lost/,
+    caughtAs: /was told that a record is deleted/,
   },
   // An operation starts while an earlier one of another kind, on the same model, is under way.
   order: {

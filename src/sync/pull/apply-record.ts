@@ -104,7 +104,7 @@ export function applyRecord(run: Run, row: Row | undefined, record: RemoteRecord
   if (isOutOfScope && !workOf(checked)) return row && evict(run, row);
   const isFuller = !same && known && version && onlyShowsMore(run, known, version);
   if (isFuller) checked = noteFullerVersion(checked, version);
-  if (!version && claim?.at && !claim.deleted)
+  if (!shown && claim?.at && !claim.deleted)
     warnOnce(
       writer.tables,
       `A new record of ${table.name} has gone before any read showed it. The server may not store what it confirms.`,

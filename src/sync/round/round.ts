@@ -12,20 +12,15 @@ import type { Network } from './network.js';
 
 /** What every phase of a round works with: the database under the lease, and the network. It holds no results. */
 export class Round implements Context {
-  readonly store: Store;
-  readonly connection: Connection;
-  readonly outbox: Outbox;
-  readonly network: Network;
-  readonly lease: Lease;
-  readonly underWay: Set<string>;
+  declare readonly store: Store;
+  declare readonly connection: Connection;
+  declare readonly outbox: Outbox;
+  declare readonly network: Network;
+  declare readonly lease: Lease;
+  declare readonly underWay: Set<string>;
 
   constructor(parts: Pick<Round, 'store' | 'connection' | 'outbox' | 'network' | 'lease' | 'underWay'>) {
-    this.store = parts.store;
-    this.connection = parts.connection;
-    this.outbox = parts.outbox;
-    this.network = parts.network;
-    this.lease = parts.lease;
-    this.underWay = parts.underWay;
+    Object.assign(this, parts);
   }
 
   /** The latest commit that this tab knows of. */
