@@ -1,4 +1,4 @@
-/** The conventions of common backends, for `dialect`: how each pages, filters, wraps and refuses. */
+/** The conventions of some common back ends, for `dialect`. `haversack/dialects` has these and more. */
 export * as dialects from './dialects/index.js';
 export type { Dialect, ResourceOptions, RestOptions, RestReply, RestRequest } from './options.js';
 /** The ways to find a list's next page, for `paging`. */

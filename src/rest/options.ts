@@ -153,16 +153,21 @@ interface Paths {
 export type ResourceOptions<M extends AnyModel = never> = Paths &
   ([M] extends [never] ? DefaultOptions : SharedOptions<Dto<M>, Entity<M>, KeyOf<M>, Path<Dto<M>>>);
 
-/** What a dialect is told of a model. */
-export interface DialectModel {
-  readonly name: string;
-  readonly key: string;
-  /** @internal */
-  readonly layout?: Layout | undefined;
-}
-
 /** Defaults for every resource. A function is given each model, and the options that the app chose for it. */
-export type Dialect = DefaultOptions | ((model: DialectModel, chosen: ResourceOptions) => ResourceOptions);
+export type Dialect =
+  | DefaultOptions
+  | ((
+      model: {
+        readonly name: string;
+        readonly key: string;
+        /** @internal */
+        readonly layout?: Layout | undefined;
+      },
+      chosen: ResourceOptions,
+    ) => ResourceOptions);
+
+/** @internal What a dialect is told of a model. */
+export type DialectModel = Parameters<Extract<Dialect, CallableFunction>>[0];
 
 export interface HttpOptions {
   /** Where the API is: `'https://example.com/api'`, or `'/api'` in a browser. */

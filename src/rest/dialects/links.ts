@@ -6,6 +6,7 @@ export interface Link extends Reference {
   readonly name: string;
 }
 
+/** @internal */
 export function linksOf({ layout }: DialectModel): Link[] {
   return [...(layout?.relations ?? [])].flatMap(([name, { field }]) => {
     const reference = layout?.references.find(({ path, steps }) => path === field && steps.length === 1);

@@ -8,7 +8,7 @@ export interface SizeOptions {
 }
 
 export function pageSize(options: SizeOptions = {}) {
-  checkOptions('A dialect, which is called as in drf(),', options, { pageSize: count });
+  checkOptions('A dialect, which is called as in dialects.drf(),', options, { pageSize: count });
   return options.pageSize;
 }
 

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { build } from 'esbuild';
 import { expect, inject, test } from 'vitest';
 import { entryPoints, root } from '../manifest.js';
 import { evaluateIn, newProject, run } from './project.js';
@@ -90,4 +91,29 @@ test('the last commit installs from git, and works without the optional peers', 
     console.log(JSON.stringify(await db.notes.pluck('text')));`,
   );
   expect(texts).toEqual(['From git']);
+});
+
+test('under esbuild, an app carries only the dialect that it imports, and hears no warning', async () => {
+  const marks = {
+    odata: '@odata.nextLink',
+    strapi: 'pagination[start]',
+    jsonApi: 'vnd.api+json',
+    wooCommerce: 'dates_are_gmt',
+    shopify: 'updated_at_min',
+    springDataRest: 'totalElements',
+    postgrest: 'return=representation',
+  };
+  for (const name of Object.keys(marks)) {
+    const contents = `export { openCache, rest } from 'haversack'; export { ${name} } from 'haversack/dialects';`;
+    const stdin = { contents, resolveDir: inject('project') };
+    const { outputFiles, warnings } = await build({
+      stdin,
+      bundle: true,
+      minify: true,
+      write: false,
+      format: 'esm',
+    });
+    const carried = Object.keys(marks).filter((other) => outputFiles[0].text.includes(marks[other]));
+    expect([carried, warnings]).toEqual([[name], []]);
+  }
 });
