@@ -78,8 +78,14 @@ export function editsAgainstDelete(
   const ours = changedFields((!isBaseUnread(work) && work.base) || {}, arrivedBase);
   return editedFields(spec, arrivedBase, theirs).filter((name) => {
     const field = spec.root.field(name);
-    // An undeclared field that only this reply has, or an annotation, says nothing about the record.
-    if (!field && (ours.length > 0 || own(arrivedBase, name) === undefined || name.includes('@')))
+    // An undeclared field that only one of the two replies has, or an annotation, says nothing about the record.
+    if (
+      !field &&
+      (ours.length > 0 ||
+        !Object.hasOwn(arrivedBase, name) ||
+        !Object.hasOwn(theirs, name) ||
+        name.includes('@'))
+    )
       return false;
     const isSame = ours.includes(name) ? covers : equivalent;
     return !isSame(own(theirs, name), own(arrivedBase, name), field);

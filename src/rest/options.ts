@@ -41,6 +41,8 @@ export interface Paging {
   readonly style: 'link' | 'nextUrl' | 'page' | 'offset' | 'cursor' | 'none';
   /** @internal How many records a page is asked to hold. */
   readonly size: number | undefined;
+  /** @internal It looks for the next page in a usual place, which the app has not confirmed. */
+  readonly guessesNext?: boolean;
   /** @internal The parameters of the first page, or of the smallest one. */
   first(smallest?: boolean): Params;
   /** @internal The query of the page after this one, if there may be one. */

@@ -115,6 +115,7 @@ function define(
   } = options;
   return {
     style,
+    guessesNext: (style === 'link' || style === 'nextUrl') && !('next' in options),
     size: sizeParam ? size : undefined,
     next,
     first: (smallest) => (sizeParam ? { ...start, [sizeParam]: smallest ? 1 : size } : { ...start }),

@@ -54,7 +54,12 @@ export async function list(
   const seen = before + records.length;
   const total = paging.total(reply);
   // Records that are deleted during the listing lower the total. Those that are added may never be reached.
-  const lowestTotal = total === undefined ? earlierTotal : Math.min(total, earlierTotal ?? total);
+  let lowestTotal = total === undefined ? earlierTotal : Math.min(total, earlierTotal ?? total);
+  // `unwrap.list` may drop records that the total counts.
+  const hasDropped = [reply.body, ...Object.values(reply.body)].some(
+    (part) => Array.isArray(part) && part.length > records.length,
+  );
+  if (hasDropped || paging.style === 'none') lowestTotal = 0;
   const next = paging.next({ reply, query, count: records.length, seen, total });
   if (next === '' || (next === query && !place && seen > 0)) {
     throw failure(call, 'remote', 'gave a next link with no new query. Choose another `paging`', { status });
@@ -67,12 +72,10 @@ export async function list(
       isFull: records.length === paging.size,
       isCounted: paging.style !== 'cursor' && isCounted(query, next),
     };
-  const hasUnfollowedLink = !place && ['link', 'nextUrl'].includes(paging.style) && pointsToMore(reply.body);
-  // `unwrap.list` may drop records that the total counts.
-  const ignoresTotal = paging.style === 'none' || reply.body.length > records.length;
+  const hasUnfollowedLink = !place && paging.guessesNext && pointsToMore(reply.body);
   const shortfall = hasUnfollowedLink
     ? 'ends though its body points to more'
-    : shortOfTotal(seen, ignoresTotal ? 0 : lowestTotal);
+    : shortOfTotal(seen, lowestTotal);
   if (place || !etag || shortfall) return { records, total, shortfall };
   return etag === known ? 'unchanged' : { records, total, validator: `${Date.now()} ${etag}` };
 }

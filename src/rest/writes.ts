@@ -108,9 +108,11 @@ function outcomeOfSuccess(resource: Resource, op: Write['op'], reply: Reply): Ou
     return { kind: 'done', status, key, refusal: { ...doubt, issues } };
   }
   // A record may have such a field of its own.
-  const saysNo = ['success', 'ok'].some((flag) => body?.[flag] === false && !model.hasPath(flag));
-  if (saysNo && !isRefusal && (record !== body || body.error || body.message))
-    return { kind: 'refused', ...refusal(resource, reply) };
+  const saysNo = (flag: string) =>
+    body?.[flag] === false &&
+    !model.hasPath(flag) &&
+    (record?.[flag] !== false || body.error || body.message);
+  if (!isRefusal && ['success', 'ok'].some(saysNo)) return { kind: 'refused', ...refusal(resource, reply) };
   if (record === null && op !== 'create' && status !== 202)
     return { kind: 'stale', ...refusal(resource, reply) };
   if (!record || op === 'delete') return { kind: 'done', status, key };

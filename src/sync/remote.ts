@@ -70,8 +70,8 @@ export interface Policy {
   readonly concurrency: 'refetch' | 'etag' | { readonly versionField: string };
   /** An update sends every field, not only the changed ones. */
   readonly writesWholeRecord?: boolean;
-  /** The app has said what a record's own GET must carry, so an empty list in its reply is no placeholder. */
-  readonly hasItemParams?: boolean;
+  /** Only the list asks for related data, so an empty list or null in a record's own GET may be a placeholder. */
+  expandsOnlyList?(): boolean | undefined;
   /** Set only if the server honours idempotency keys. */
   readonly idempotencyTtlMs?: number | undefined;
   readonly matchOn?: readonly string[] | undefined;

@@ -17,17 +17,27 @@ export function isUnexpanded(value: Maybe, shape: Shape | undefined): boolean {
   );
 }
 
-/** Adds the fields of `json` to `outline`, in place. */
-export function extendOutline(outline: Outline, json: Maybe, shape: Shape | undefined): Outline {
-  if (Array.isArray(json)) for (const element of json) extendOutline(outline, element, shape?.element);
+/** Adds the fields of `json` to `outline`, in place. One that may be a placeholder is added only with `trustsEmpty`. */
+export function extendOutline(
+  outline: Outline,
+  json: Maybe,
+  shape: Shape | undefined,
+  trustsEmpty?: boolean,
+): Outline {
+  if (Array.isArray(json))
+    for (const element of json) extendOutline(outline, element, shape?.element, trustsEmpty);
   else if (shape?.declaresFields && isPlain(json)) {
     for (const name of Object.keys(json)) {
       const [known, value] = [own(outline, name), json[name]];
-      if (!known && (isUnexpanded(value, shape.field(name)) || Object.keys(outline).length >= MAX_FIELDS))
+      if (
+        !known &&
+        ((!trustsEmpty && isUnexpanded(value, shape.field(name))) ||
+          Object.keys(outline).length >= MAX_FIELDS)
+      )
         continue;
       const inner = known ?? {};
       if (!known) assign(outline, name, inner);
-      if (typeof value === 'object') extendOutline(inner, value, shape.field(name));
+      if (typeof value === 'object') extendOutline(inner, value, shape.field(name), trustsEmpty);
     }
   }
   return outline;

@@ -1,4 +1,14 @@
-import { equal, fieldsOf, isContainer, isEmpty, isPlain, type Json, type JsonObject, own } from './json.js';
+import {
+  equal,
+  fieldsOf,
+  isContainer,
+  isEmpty,
+  isPlain,
+  type Json,
+  type JsonObject,
+  omit,
+  own,
+} from './json.js';
 import { isTidied } from './tidied.js';
 
 /** What the value functions need to know of a schema. Undeclared data has no shape, and is treated as plain JSON. */
@@ -46,25 +56,31 @@ export function coversTidied(stored: Maybe, sent: Maybe, shape: Shape | undefine
   return compare(stored, sent, shape, 'tidied');
 }
 
+/** Like `coversTidied`, but the server may also hold a list's elements in an order of its own. */
+export function coversReordered(stored: Maybe, sent: Maybe, shape: Shape | undefined): boolean {
+  return compare(stored, sent, shape, 'reordered');
+}
+
 /** Whether `stored` is `sent` with nothing added but fields that the schema does not declare. */
 export function addsOnlyUndeclared(stored: Maybe, sent: Maybe, shape: Shape | undefined): boolean {
   return compare(stored, sent, shape, 'undeclared');
 }
 
-/** `allowed` is how `a` may differ from `b`: not at all, by more fields, by undeclared ones alone, or also by tidying. */
+/** `allowed` is how `a` may differ from `b`: not at all, by more fields, by undeclared ones alone, or also by tidying and order. */
 function compare(
   a: Maybe,
   b: Maybe,
   shape: Shape | undefined,
-  allowed: 'same' | 'undeclared' | 'more' | 'tidied',
+  allowed: 'same' | 'undeclared' | 'more' | 'tidied' | 'reordered',
 ): boolean {
   if (a === b || (a == null && b == null)) return true;
   if (shape?.whole || !isContainer(a) || !isContainer(b)) {
     if (equal(a, b)) return true;
+    const mayBeTidied = allowed === 'tidied' || allowed === 'reordered';
     const [x, y] = shape ? [shape.canonical(a), shape.canonical(b)] : [a, b];
-    if (equal(x, y) || (allowed === 'tidied' && isTidied(x, y, !!shape?.whole))) return true;
+    if (equal(x, y) || (mayBeTidied && isTidied(x, y, !!shape?.whole))) return true;
     // One side was missing, and its default is a list or an object. Or it is a union's object, which the server has added to.
-    const hasParts = isContainer(x) && isContainer(y) && (allowed === 'tidied' || !shape?.whole);
+    const hasParts = isContainer(x) && isContainer(y) && (mayBeTidied || !shape?.whole);
     return hasParts && compare(x, y, shape?.whole ? undefined : shape, allowed);
   }
   // PHP cannot tell an empty object from an empty list.
@@ -72,14 +88,15 @@ function compare(
   if (Array.isArray(a) && Array.isArray(b)) {
     if (a.length !== b.length) return false;
     const listKey = shape?.listKey;
+    const unmatched = [...a];
     return b.every((element, index) => {
       // A null key is one that the server is yet to give.
-      const unkeyed =
-        allowed !== 'same' && listKey !== undefined && isPlain(element) && own(element, listKey) === null;
-      const stated = unkeyed
-        ? Object.fromEntries(Object.entries(element).filter(([name]) => name !== listKey))
-        : element;
-      return compare(a[index], stated, shape?.element, allowed);
+      const unkeyed = allowed !== 'same' && listKey && isPlain(element) && own(element, listKey) === null;
+      const matches = (other: Maybe) =>
+        compare(other, unkeyed ? omit(element, [listKey]) : element, shape?.element, allowed);
+      if (allowed !== 'reordered') return matches(a[index]);
+      const found = unmatched.findIndex(matches);
+      return found >= 0 && unmatched.splice(found, 1);
     });
   }
   if (!isPlain(a) || !isPlain(b)) return false;

@@ -122,7 +122,7 @@ export const backends = [
     name: `Strapi, with ${drafts}`,
     start: () => startStrapi(drafts),
     options: {
-      dialect: dialects.strapi(),
+      dialect: dialects.strapi({ recreateComponents: drafts === 'drafts' }),
       changedSince: { field: 'updatedAt' },
       resources: { orders: { params: { populate: ['items', 'shipping', 'customer'] } } },
     },

@@ -78,6 +78,50 @@ describe.skipIf(!hasInstalledBackends)('SAP CAP', () => {
     expect([await db.$sync.now(), await stored()]).toMatchObject([SETTLED, []]);
   });
 
+  test('lines of which `$expand` shows only some are not written, and other fields are', async () => {
+    const { id } = await ask('orders', 'POST', { status: 'open', items: [line(1), line(2)] });
+    const db = await open(
+      { orders },
+      { dialect, params: { $expand: 'shipping,items($orderby=productId;$top=1)' } },
+    );
+    await db.orders.update(id, { status: 'packed' });
+    expect(await db.$sync.now()).toMatchObject(SETTLED);
+    await db.orders.update(id, (order) => void order.items[0].quantity++);
+    await db.$sync.now();
+    expect(db.$sync.status).toMatchObject({
+      pending: 1,
+      error: { message: expect.stringContaining('only a part of "items"') },
+    });
+    expect(productsOf((await ask(`orders(${id})?$expand=items`)).items)).toEqual([1, 2]);
+  });
+
+  test("under `$select`, the further fields of a write's reply make no conflict of a later delete", async () => {
+    const { id } = await ask('orders', 'POST', { status: 'open', notes: 'Not selected' });
+    const db = await open({ orders }, { dialect, params: { $select: 'id,status,updatedAt' } });
+    await db.orders.update(id, { status: 'packed' });
+    await db.$sync.now({ pull: false });
+    await db.orders.delete(id);
+    expect(await db.$sync.now({ pull: false })).toMatchObject(SETTLED);
+  });
+
+  test('a create whose reply is lost is found, though the server holds its lines in another order', async () => {
+    let isLost = false;
+    async function loseReply(request) {
+      const response = await fetch(request);
+      if (request.method !== 'POST' || isLost) return response;
+      isLost = true;
+      throw new TypeError('fetch failed');
+    }
+    const db = await open(
+      { orders },
+      { dialect, params: { $expand: 'items($orderby=productId)' }, fetch: loseReply },
+    );
+    await db.orders.create({ status: 'unordered', items: [line(2), line(1)] });
+    await db.$sync.now().catch(() => {});
+    expect(await rounds(db, 3)).toMatchObject(SETTLED);
+    expect(await db.orders.where({ status: 'unordered' }).count()).toBe(1);
+  });
+
   test('an edit does not bring back a record that is deleted just before it arrives', async () => {
     await ask('tags', 'POST', { id: 'brief', text: 'First' });
     async function deleteFirst(request) {
@@ -127,7 +171,71 @@ describe.skipIf(!hasInstalledBackends)('Strapi', () => {
       },
     ),
   };
-  const options = (params) => ({ dialect: dialects.strapi(), resources: { orders: { params } } });
+  const options = (params, recreateComponents = true) => ({
+    dialect: dialects.strapi({ recreateComponents }),
+    resources: { orders: { params } },
+  });
+
+  async function addLineBesideNestedData(status) {
+    const data = { items: [{ ...line(1), from: { city: 'Lund' } }] };
+    const { documentId: key } = (await ask('orders', 'POST', { data })).data;
+    const db = await open(models, options({ populate: ['items', 'customer'], status }, false));
+    await db.orders.update(key, (order) => void order.items.push(line(2)));
+    await rounds(db, 2);
+    const stored = await ask(`orders/${key}?status=${status}&populate[items][populate]=*`);
+    return { db, key, lines: stored.data.items };
+  }
+
+  test("a draft's lines keep what `populate` does not show, and the draft can be deleted", async () => {
+    const { db, key, lines } = await addLineBesideNestedData('draft');
+    expect(lines).toMatchObject([{ from: { city: 'Lund' } }, { productId: 2 }]);
+    await db.orders.delete(key);
+    expect([await db.$sync.now(), await ask(`orders/${key}?status=draft`)]).toMatchObject([
+      SETTLED,
+      { data: null },
+    ]);
+  });
+
+  test("an edit of a published record's lines is refused with the option to set, rather than erasing what they hold", async () => {
+    const { db, lines } = await addLineBesideNestedData('published');
+    expect(lines).toMatchObject([{ from: { city: 'Lund' } }]);
+    expect((await soleProblem(db, 'rejected')).issues).toEqual([
+      { path: 'items', message: expect.stringContaining('recreateComponents') },
+    ]);
+  });
+
+  test('a to-many relation is added to, reordered and taken from, and an unpublished record stays linked', async () => {
+    const create = async (path, data) => (await ask(path, 'POST', { data })).data.documentId;
+    const hidden = await create('customers?status=draft', { name: 'Hidden' });
+    const [ann, bob] = [
+      await create('customers', { name: 'Ann' }),
+      await create('customers', { name: 'Bob' }),
+    ];
+    const key = await create('orders', { watchers: [hidden, ann] });
+    const relations = { watchers: { many: 'customers', field: 'watcherIds' } };
+    const orders = model({ documentId, watcherIds: z.array(documentId) }, { key: 'documentId', relations });
+    const db = await open({ ...models, orders }, options({ populate: 'watchers' }));
+    for (const watcherIds of [[ann, bob], [bob, ann], [ann]]) {
+      await db.orders.update(key, { watcherIds });
+      expect(await rounds(db, 3)).toMatchObject(SETTLED);
+      const { watchers } = (await ask(`orders/${key}?status=draft&populate=watchers`)).data;
+      expect(watchers.map((one) => one.documentId)).toEqual([hidden, ...watcherIds]);
+    }
+  });
+
+  test('a block of a dynamic zone is edited', async () => {
+    const blocks = [{ __component: 'shop.line', quantity: 1, from: { city: 'Lund' } }];
+    const { documentId: key } = (await ask('orders', 'POST', { data: { blocks } })).data;
+    const orders = model(
+      { documentId, blocks: z.array(z.object({ quantity: z.int() })) },
+      { key: 'documentId' },
+    );
+    const db = await open({ orders }, options({ 'populate[blocks][populate]': '*', status: 'draft' }, false));
+    await db.orders.update(key, (order) => void order.blocks[0].quantity++);
+    expect(await rounds(db, 3)).toMatchObject(SETTLED);
+    const stored = await ask(`orders/${key}?status=draft&populate[blocks][populate]=*`);
+    expect(stored.data.blocks).toMatchObject([{ quantity: 2, from: { city: 'Lund' } }]);
+  });
 
   test('a reference is changed and cleared', async () => {
     const db = await open(models, options({ populate: ['customer', 'items'] }));
@@ -265,9 +373,12 @@ describe('a model of WooCommerce', () => {
   test('a line that is replaced does not come back beside its replacement', async () => {
     const { id } = await ask('orders', 'POST', { status: 'pending', line_items });
     const db = await open({ orders: shopOrders }, { dialect: dialects.wooCommerce() });
-    await db.orders.update(id, (order) => void order.line_items.splice(0, 1, { sku: 'oar' }));
+    await db.orders.update(id, (order) => {
+      order.line_items.splice(0, 1, { sku: 'oar' });
+      order.line_items[1].sku = 'jar';
+    });
     expect(await rounds(db, 3)).toMatchObject(SETTLED);
-    expect((await ask(`orders/${id}`)).line_items).toMatchObject([{ sku: 'jam' }, { sku: 'oar' }]);
+    expect((await ask(`orders/${id}`)).line_items).toMatchObject([{ sku: 'jar' }, { sku: 'oar' }]);
   });
 });
 

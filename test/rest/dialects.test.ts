@@ -1,7 +1,8 @@
 import { defineModel, rest } from 'haversack';
 import { fastApi, jsonApi, odata, springDataRest, strapi, wordPress } from 'haversack/dialects';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import * as z from 'zod';
+import { specOf } from '../../src/model/define-model.js';
 import { openTestCache } from '../support/caches.js';
 import { api, failureOf, outline } from './harness.js';
 
@@ -27,6 +28,21 @@ describe('odata', () => {
       { dialect: odata() },
     );
     expect((await read()).record).toEqual(order);
+  });
+
+  test("a record's address keeps the parameters of `path`, and only a read is expanded", async () => {
+    const resources = { orders: { path: 'orders?sap-client=200&$top=9', params: { $expand: 'items' } } };
+    const { read, update, remove, requests } = await api(
+      { json: { id: 1 } },
+      { dialect: odata(), resources },
+    );
+    for (const send of [read, update, remove]) await send();
+    const url = '/api/orders(1)?sap-client=200';
+    expect(requests.map((request) => decodeURIComponent(request.url))).toEqual([
+      `${url}&$expand=items`,
+      url,
+      url,
+    ]);
   });
 
   test.each([
@@ -93,3 +109,34 @@ test.each([odata, jsonApi, fastApi, springDataRest, wordPress])(
     expect((await failureOf(list())).message).toMatch(/did not return a list|neither `_embedded` nor `page`/);
   },
 );
+
+test('jsonApi keeps an attribute whose relationship has only a link', async () => {
+  const data = {
+    id: '1',
+    attributes: { buyerId: 5 },
+    relationships: { buyer: { links: { related: '/x' } } },
+  };
+  const relations = { buyer: { one: 'orders', field: 'buyerId' } };
+  const { layout } = specOf(
+    defineModel({ schema: z.object({ id: z.int(), buyerId: z.int() }), relations }),
+    'orders',
+  );
+  const { read } = await api({ json: { data } }, { dialect: jsonApi() }, outline('orders', { layout }));
+  expect((await read()).record).toEqual({ id: 1, buyerId: 5 });
+});
+
+test("wordPress reads a cursor without a zone as UTC, whatever the device's zone", async () => {
+  vi.stubEnv('TZ', 'America/New_York');
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const { list, requests } = await api(
+    { json: [] },
+    { dialect: wordPress(), changedSince: { field: 'updatedAt' } },
+  );
+  await list({ since: '2026-03-01T11:00:00' });
+  expect(requests[0].query.get('modified_after')).toBe('2026-03-01T10:59:59Z');
+});
+
+test('a record with a field `success: false` of its own is no refusal, though the dialect copies it', async () => {
+  const { create } = await api({ status: 201, json: { id: 1, success: false } }, { dialect: wordPress() });
+  expect(await create()).toMatchObject({ kind: 'done' });
+});

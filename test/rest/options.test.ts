@@ -80,7 +80,7 @@ describe('defaults', () => {
       onConflict: 'ask',
       onIgnored: 'reject',
       acceptedTtlMs: 600_000,
-      hasItemParams: false,
+      expandsOnlyList: expect.any(Function),
       writesWholeRecord: false,
       scope: expect.any(Function),
     });

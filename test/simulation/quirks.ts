@@ -70,8 +70,8 @@ export function optionsFor(quirks: Quirks) {
     ...(refusesIn200 === 'isRefusal' && { isRefusal: ({ body }) => body?.success === false }),
     ...(refusesIn200 === 'unwrap' && { unwrap: { one } }),
     ...(delays === 'queue' && { acceptedTtlMs: 4 * MAX_LAG_MS }),
-    // Otherwise nothing would show the `extras` of an order that has left the list, or that it really has none.
-    ...(isScoped && { itemParams: hasShapes ? { expand: 'extras' } : {} }),
+    // Otherwise nothing would show the `extras` of an order that has left the list.
+    ...(isScoped && hasShapes && { itemParams: { expand: 'extras' } }),
     ...(isScoped && { inScope: (record) => isInScope(quirks, record) }),
   };
 }

@@ -370,3 +370,18 @@ test.each([null, ''])('text that the server turns into %j is reported', async (b
   await db.notes.create({ text: 'New' });
   expect(await rounds(db, 2)).toMatchObject({ pending: 0, problems: 2 });
 });
+
+test('a delete that the list has shown is not doubted when somebody creates the same record again', async () => {
+  const options = { model: { keySource: 'client' }, deletedWhen: ({ gone }) => gone };
+  const { server, db } = await notes(
+    { id: z.string(), text: z.string() },
+    [{ id: 'a', text: 'Same' }],
+    options,
+  );
+  await db.notes.delete('a');
+  await db.$sync.now();
+  server.answer('GET notes', { status: 200, body: [{ id: 'a', text: 'Same', gone: true }] });
+  await db.$sync.now();
+  server.add('notes', { id: 'a', text: 'Same' });
+  expect([await rounds(db, 3), await db.notes.count()]).toMatchObject([SETTLED, 1]);
+});

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import * as z from 'zod';
 import { freezeReplica, notes, rounds, SETTLED, warnings } from './support/plain.js';
-import { changedSince, shop, soleProblem } from './support/shop.js';
+import { changedSince, MINUTE, shiftClock, shop, soleProblem } from './support/shop.js';
 
 // Writes go to the primary, and reads to a replica that may be seconds behind.
 
@@ -77,6 +77,16 @@ describe("a create under a client's key, whose reply was lost and which the repl
     catchUp();
     expect([await rounds(db, 2), server.all('notes')]).toMatchObject([SETTLED, [{ text: 'Second' }]]);
   });
+});
+
+test("a create under a client's key that became uncertain is sent again once no replica can be hiding it", async () => {
+  const { server, db } = await notes({ id: z.string() }, [], { model: { keySource: 'client' } });
+  server.answer('POST notes', { status: 502 });
+  server.answer('GET notes/a', { status: 500 });
+  await db.notes.create({ id: 'a' });
+  for (const _ of [1, 2, 3]) await db.$sync.now().catch(() => {});
+  shiftClock(MINUTE);
+  expect([await db.$sync.now(), server.all('notes')]).toMatchObject([SETTLED, [{ id: 'a' }]]);
 });
 
 test('a new record that the replica lacked is back after a listing that was cut off', async () => {

@@ -207,7 +207,7 @@ test("a draft of a record under a client's key that was deleted unsent is not ta
 test.each([[null], [[]]])(
   'lines that a read gives as %j, since it was not asked for them, are not erased',
   async (lines) => {
-    const { server, db } = await shop({ synced: false, changedSince });
+    const { server, db } = await shop({ synced: false, changedSince, params: { expand: 'lines' } });
     reshape(
       server,
       (request) => !isList(request),
@@ -260,14 +260,56 @@ test('a line that someone removes from our new record is not taken for one that 
 });
 
 test.each(['refetch', { versionField: 'version' }])(
-  'with `itemParams`, an edit of a line that has gone from an unlisted record is a conflict (%j)',
+  'an edit of a line that has gone from an unlisted record is a conflict (%j)',
   async (concurrency) => {
-    const { server, db } = await shop({ itemParams: {}, concurrency, api: { versions: true } });
+    const { server, db } = await shop({ concurrency, api: { versions: true } });
     await db.orders.update(1, (order) => void order.lines[0].quantity++);
     server.now += 1000;
     server.edit('orders', 1, { lines: [] });
     server.answer('GET orders', { status: 200, body: server.all('orders').slice(1) }, Infinity);
     await rounds(db, 2);
     expect([(await soleProblem(db, 'conflict')).paths, server.writes]).toEqual([['lines.0'], []]);
+  },
+);
+
+describe('where only the list carries `tags`, and every list so far has had them empty', () => {
+  async function putAfterTheyGet(tags) {
+    const fields = { title: z.string(), tags: z.array(z.string()).default([]) };
+    const { server, db } = await notes(fields, [{ title: 'a', tags: [] }], { update: 'put' });
+    const withoutTags = (serve) => {
+      const reply = serve();
+      return { ...reply, body: { ...reply.body, tags: undefined } };
+    };
+    server.on('GET notes/1', withoutTags, Infinity);
+    server.edit('notes', 1, { tags });
+    await db.notes.update(1, { title: 'Mine' });
+    await db.$sync.now({ pull: false });
+    return { server, db };
+  }
+
+  test('a PUT does not erase the first one', async () => {
+    const { server, db } = await putAfterTheyGet(['Theirs']);
+    expect([db.$sync.status, server.get('notes', 1)]).toMatchObject([
+      SETTLED,
+      { title: 'Mine', tags: ['Theirs'] },
+    ]);
+  });
+
+  test('an invalid one is reported, though the read that follows cannot show it', async () => {
+    const { server, db } = await putAfterTheyGet([7]);
+    expect([(await soleProblem(db, 'invalid')).key, server.writes]).toEqual([1, []]);
+  });
+});
+
+test.each(['refresh', 'ingest'])(
+  '%s takes in a list that was emptied and an object that was cleared',
+  async (how) => {
+    const fields = { tags: z.array(z.string()), address: z.object({ city: z.string() }).nullable() };
+    const { server, db } = await notes(fields, [{ tags: ['a'], address: { city: 'Lund' } }], {
+      params: { status: 'open' },
+    });
+    server.edit('notes', 1, { tags: [], address: null });
+    await db.notes[how](how === 'ingest' ? server.get('notes', 1) : 1);
+    expect(await db.notes.get(1)).toEqual({ id: 1, tags: [], address: null });
   },
 );

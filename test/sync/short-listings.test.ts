@@ -1,6 +1,7 @@
 import { paging } from 'haversack';
 import { expect, test } from 'vitest';
-import { warnings } from './support/plain.js';
+import * as z from 'zod';
+import { notes, warnings } from './support/plain.js';
 import { changedSince, range, shop } from './support/shop.js';
 
 const total = { 'x-total-count': '6' };
@@ -130,4 +131,16 @@ test('changedSince does not replace a parameter of params, unless its value hold
 test('records that unwrap.list drops are not missed against the total', async () => {
   const { db } = await shop({ resources: { orders: { unwrap: { list: (body) => body.slice(1) } } } });
   expect(await db.orders.pluck('id')).toEqual([2, 3]);
+});
+
+test('records that `unwrap.list` drops from an envelope, on any page, are no shortfall', async () => {
+  const unwrap = { list: (body) => body.results.filter(({ text }) => text !== 'hidden') };
+  const records = ['hidden', 'b', 'c'].map((text) => ({ text }));
+  const inEnvelope = (serve) => {
+    const reply = serve();
+    return { ...reply, body: { results: reply.body } };
+  };
+  const prepare = (server) => server.on('GET notes', inEnvelope, Infinity);
+  const { db } = await notes({ text: z.string() }, records, { api: { pageSize: 2 }, unwrap, prepare });
+  expect([await db.notes.pluck('text'), db.$sync.status.error]).toEqual([['b', 'c'], null]);
 });

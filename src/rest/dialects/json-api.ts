@@ -25,7 +25,8 @@ export function jsonApi(options: JsonApiOptions = {}): Dialect {
     const record = { ...attributes, [model.key]: model.layout?.readKey(id) ?? id };
     for (const { name, path, readKey } of linksOf(model)) {
       const data = relationships?.[name]?.data;
-      // A relationship may have only a link. Its field is then left out, since nothing is known of it.
+      // A relationship may have only a link, and then says nothing of the field.
+      if (data === undefined) continue;
       assign(
         record,
         path,

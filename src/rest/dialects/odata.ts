@@ -4,7 +4,7 @@ import { checkOptions, flag } from '../check-options.js';
 import type { Dialect, Untyped } from '../options.js';
 import { nextUrl } from '../paging.js';
 import { queryOf, withParams } from '../urls.js';
-import { mapFields, shapingParams, sinceFilter, unwrapping } from './shared.js';
+import { mapFields, refusePartialLists, shapingParams, sinceFilter, unwrapping } from './shared.js';
 
 interface ODataOptions {
   /** Whether a key that looks like a UUID is an `Edm.String`, and so needs quotes. Default: it is an `Edm.Guid`. */
@@ -26,7 +26,8 @@ export function odata(options: ODataOptions = {}): Dialect {
         ? key
         : `'${key.replaceAll("'", "''")}'`;
     return {
-      itemPath: (key) => path.replace(/\/?(\?.*)?$/, () => `(${literal(key)})`),
+      itemPath: (key) =>
+        withoutQueryOptions(path).replace(/\/?(\?.*)?$/, (_, query = '') => `(${literal(key)})${query}`),
       itemParams: shapingParams(chosen, /^\$(expand|select)$/),
       unwrap: unwrapping({ list: (body) => body.value, one: (body) => body }, withoutAnnotations),
       paging: nextUrl({
@@ -36,12 +37,14 @@ export function odata(options: ODataOptions = {}): Dialect {
       changedSince: sinceFilter(chosen, (field, since) => ({
         [CHANGED]: `${field.replaceAll('.', '/')} ge ${since}`,
       })),
-      request({ op }, { url, headers }) {
+      request({ op }, { url, headers, body }) {
         if (op === 'list') return { url: withOneFilter(url) };
+        if (op === 'read') return undefined;
+        if (op === 'update') refusePartialLists(body, filteredExpansions(url), '$expand');
         // Without a condition, a PATCH may create the record again that somebody has just deleted.
-        return op === 'update' || op === 'delete'
-          ? { headers: { 'if-match': headers['if-match'] ?? '*' } }
-          : undefined;
+        const condition = op === 'create' ? undefined : (headers['if-match'] ?? '*');
+        // OData 4.0 allows no `$expand` or `$select` on a write.
+        return { url: withoutQueryOptions(url), headers: { 'if-match': condition } };
       },
       issues: ({ error }) => (error.details?.length > 0 ? error.details : [error]).map(issueOf),
     };
@@ -52,6 +55,27 @@ export function odata(options: ODataOptions = {}): Dialect {
 function issueOf({ target = '', message }: Untyped): Issue {
   const [path, line] = target.replace(/^in\//, '').split('(');
   return { path: path.replaceAll('/', '.'), message: line ? `${message} (at ${target})` : String(message) };
+}
+
+/** Takes off OData's own parameters, and keeps others, such as `sap-client`. */
+function withoutQueryOptions(url: string): string {
+  const names = [...new URLSearchParams(queryOf(url)).keys()].filter((name) => name.startsWith('$'));
+  return withParams(url, Object.fromEntries(names.map((name) => [name, null])));
+}
+
+/** The names in `$expand` whose options leave elements out, at any depth, as in `items($top=5)`. */
+function filteredExpansions(url: string): string[] {
+  const expand = new URLSearchParams(queryOf(url)).get('$expand') ?? '';
+  const expansions = [''];
+  let depth = 0;
+  for (const character of expand.replace(/'[^']*'/g, '')) {
+    depth += Number(character === '(') - Number(character === ')');
+    if (character === ',' && depth === 0) expansions.push('');
+    else expansions[expansions.length - 1] += character;
+  }
+  return expansions
+    .filter((one) => /\$(filter|top|skip|search)=/.test(one))
+    .map((one) => one.trim().replace(/[(/].*/, ''));
 }
 
 function withOneFilter(url: string): string {

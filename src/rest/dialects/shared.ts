@@ -62,3 +62,10 @@ export function unwrapping(
     one: (body) => changed(find.one(body), body),
   };
 }
+
+/** Throws if a write holds a list of which the app's `params` fetch only a part, since the server would delete the rest. */
+export function refusePartialLists(fields: object, partial: readonly string[], option: string): void {
+  const name = partial.find((one) => Object.hasOwn(fields, one));
+  if (name)
+    throw new Error(`\`${option}\` fetches only a part of "${name}", and writing it would delete the rest`);
+}

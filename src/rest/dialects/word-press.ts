@@ -1,3 +1,4 @@
+import { parseTimestamp } from '../../model/codecs/time.js';
 import { isPlain } from '../../value/json.js';
 import type { Dialect, ResourceOptions, Untyped } from '../options.js';
 import { link } from '../paging.js';
@@ -15,7 +16,9 @@ export function wordPress(options?: SizeOptions): Dialect {
   return ({ name }, chosen) => {
     const isPost = !NOT_POSTS.test(chosen.path ?? name);
     return {
-      ...wordPressBasics(size, chosen),
+      ...wordPressBasics(size),
+      // Without a zone, it would be read in the site's.
+      changedSince: sinceFilter(chosen, (_, since) => ({ modified_after: `${secondBefore(since)}Z` })),
       params: { context: 'edit', orderby: 'id', order: 'asc', status: isPost ? 'any,trash' : undefined },
       itemParams: { context: 'edit' },
     };
@@ -23,7 +26,7 @@ export function wordPress(options?: SizeOptions): Dialect {
 }
 
 /** What WordPress and the plug-ins that build on its API have in common. */
-export function wordPressBasics(size: number | undefined, chosen: ResourceOptions): ResourceOptions {
+export function wordPressBasics(size: number | undefined): ResourceOptions {
   const whole = (body: Untyped) => body;
   return {
     unwrap: unwrapping({ list: whole, one: whole }, fromWordPress),
@@ -32,10 +35,6 @@ export function wordPressBasics(size: number | undefined, chosen: ResourceOption
       size: size ?? 100,
       total: (_, headers) => headers.get('x-wp-total'),
     }),
-    // The filter leaves out the very second that it names.
-    changedSince: sinceFilter(chosen, (_, since) => ({
-      modified_after: new Date(Date.parse(String(since)) - 1000).toISOString().replace(/\.\d+/, ''),
-    })),
     deletedWhen: ({ status }) => status === 'trash',
     issues: ({ data }) =>
       isPlain(data.params)
@@ -46,6 +45,11 @@ export function wordPressBasics(size: number | undefined, chosen: ResourceOption
           }))
         : undefined,
   };
+}
+
+/** The time for `modified_after`, which leaves out the very second that it names. It is in UTC, without a zone. */
+export function secondBefore(cursor: string | number): string {
+  return new Date(Number(parseTimestamp(String(cursor), 'UTC')) - 1000).toISOString().slice(0, 19);
 }
 
 function pathIn(message: string, field: string): string {

@@ -60,7 +60,9 @@ export function applyRecord(run: Run, row: Row | undefined, record: RemoteRecord
   const nothingNew =
     !version || (etag === row?.etag && summary === row?.summary && row?.state.kind !== 'unread');
   const completesRow = row?.isPartial && delivery.by === 'list' && !nested;
-  if (same && !isOutOfScope && nothingNew && !(claim && version) && !completesRow) return undefined;
+  if (same && !isOutOfScope && nothingNew && !(claim && shown) && !completesRow) return undefined;
+  // The fault in the server's version may lie in what this read leaves out.
+  if (row?.invalidRemote && delivery.by === 'read' && kept.length > 0) return undefined;
   // It tells no more than the read before it did.
   if (
     same &&

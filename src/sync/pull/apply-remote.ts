@@ -55,8 +55,8 @@ export async function applyRemote(
       all.slice(index * BATCH, (index + 1) * BATCH),
     );
     const whole = all.map(({ json, nested }) => (nested ? null : json));
-    if (target === table) noteFields(writer, table, delivery.by, whole, delivery.scope);
     const run = { writer, table: target, policy: policyOf(context, target), delivery, applied };
+    if (target === table) noteFields(writer, table, delivery.by, whole, delivery.scope, run.policy);
     const work = batches.map(async (batch) => {
       const keys = batch.map(({ key }) => key);
       const allNew = target === table && delivery.knownKeys?.addAll(keys);

@@ -19,12 +19,14 @@ export function noteFields(
   kind: ReplyKind,
   records: readonly (JsonObject | null)[],
   scope?: string,
+  policy?: Policy,
 ): void {
   const known = outlinesOf(writer, table);
   const isStale = scope !== undefined && known.scope !== undefined && known.scope !== scope;
   const outlines = { ...(!isStale && known), ...(scope && { scope }) };
+  const trustsEmpty = kind === 'ingest' || (kind === 'read' && !policy?.expandsOnlyList?.());
   for (const json of records)
-    if (json) outlines[kind] = extendOutline(outlines[kind] ?? {}, json, table.spec.root);
+    if (json) outlines[kind] = extendOutline(outlines[kind] ?? {}, json, table.spec.root, trustsEmpty);
   writer.noteOnModel(table.name, { outlines });
 }
 
@@ -40,8 +42,15 @@ export function completeReply(
   const { root } = table.spec;
   const outlines = outlinesOf(writer, table);
   const { list, read, write, ingest } = outlines;
-  // Until a list has been seen, as after an upgrade, it may be what has carried any field.
-  const mayBeListed = policy?.pull && !policy.detail ? (list ?? extendOutline({}, known, root)) : undefined;
+  // Until a list has been seen, as after an upgrade, it may be what has carried any field. So too for a field that
+  // has been empty so far, since no outline notes that.
+  const mayBeListed =
+    kind !== 'list' && policy?.pull && !policy.detail
+      ? { ...(list ?? extendOutline({}, known, root)) }
+      : undefined;
+  if (mayBeListed)
+    for (const name of root.fieldNames)
+      if (isUnexpanded(own(known, name) ?? null, root.field(name))) mayBeListed[name] ??= {};
   // A write's reply may only repeat the request, so a read that lacks the field has the last word.
   const others = {
     list: [read, write, ingest],

@@ -9,10 +9,10 @@ import type { Writer } from '../../store/database/writer.js';
 import type { Step } from '../../store/outbox/queue.js';
 import type { Table } from '../../store/table.js';
 import { uuid } from '../../value/ids.js';
-import { equal, own, withFields } from '../../value/json.js';
+import { equal, withFields } from '../../value/json.js';
 import { isRefusal } from '../failures.js';
 import { applyOutsideList } from '../pull/intake.js';
-import { mayBeUnshown, noteFields } from '../pull/shapes.js';
+import { mayBeUnshown } from '../pull/shapes.js';
 import { RemoteError, type Write } from '../remote.js';
 import type { Round } from '../round/round.js';
 import { type Circumstances, isGuarded, isSendable, noteWrite, type Prepared, workAt } from './ready.js';
@@ -30,7 +30,7 @@ export async function prepareChange(
 ): Promise<Prepared> {
   const { key } = step.entry;
   const { stale, isListed } = circumstances;
-  const { concurrency, pull, writesWholeRecord, hasItemParams } = round.endpoint(table).policy;
+  const { concurrency, pull, writesWholeRecord } = round.endpoint(table).policy;
   const needsRead = (entry: OutboxEntry | undefined) => !entry || entry.mustRead || !isGuarded(round, entry);
   const asOf = round.tick;
   const answer =
@@ -77,10 +77,6 @@ export async function prepareChange(
     if (unshown) {
       const fullTick = (await writer.meta('listing', table.name))?.fullTick ?? 0;
       if (row.isPartial ? fullTick < row.stamp : !isListed) return { kind: 'needs-listing' };
-      if (row.isPartial && hasItemParams && own(record?.json ?? {}, unshown) !== undefined) {
-        noteFields(writer, table, 'read', [withFields({}, base, [unshown])]);
-        return { kind: 'recheck' };
-      }
       if (row.isPartial)
         throw configError(
           `${nameRecord(table.name, key)} is not sent, as it would overwrite "${unshown}" unseen: its own GET lacks that, and it is not in the list. Set \`itemParams\`.`,

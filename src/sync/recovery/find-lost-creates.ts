@@ -144,7 +144,7 @@ async function decide(
   // A replica may lag. Sending it again as it was does no harm then. Dropping it, or sending another version, would.
   if (isResent && isAskedByKey && !refusal && mayBeLate(attempt.at)) {
     const isSavedSince = workOf(row)?.operations.some(({ savedAt }) => savedAt > attempt.tick);
-    if (!isSavedSince) writer.put(row, searchForCreate(row, 'resend'));
+    if (!isSavedSince && row.state.kind !== 'uncertain') writer.put(row, searchForCreate(row, 'resend'));
   } else if (isResent || (isAbsent && refusal)) {
     const unsent = await withdraw(writer, create);
     if (unsent && refusal) rejectUnlessSavedSince(writer, table, unsent, attempt, refusal);

@@ -3,7 +3,7 @@ import type { Attempt } from '../../record/state.js';
 import type { Table } from '../../store/table.js';
 import { isPlain, type Json, type JsonObject, omit } from '../../value/json.js';
 import { valueAt } from '../../value/paths.js';
-import { coversTidied } from '../../value/shape.js';
+import { coversReordered } from '../../value/shape.js';
 import type { Round } from '../round/round.js';
 
 /** Whether a server's record could be what was sent: by the `matchOn` paths, or else by every field sent. */
@@ -15,12 +15,12 @@ export function resembles(
 ): boolean {
   const { spec } = table;
   if (!matchOn)
-    return coversTidied(record, omit(sent, [spec.layout.key, ...table.exemptFields(sent)]), spec.root);
+    return coversReordered(record, omit(sent, [spec.layout.key, ...table.exemptFields(sent)]), spec.root);
   return matchOn.every((path) => {
     const steps = path.split('.');
     // Parts of JSON are JSON.
     const [theirs, ours] = [valueAt(record, steps), valueAt(sent, steps)] as (Json | undefined)[];
-    return ours != null && coversTidied(theirs, ours, spec.root.reach(steps)?.node);
+    return ours != null && coversReordered(theirs, ours, spec.root.reach(steps)?.node);
   });
 }
 

@@ -6,7 +6,7 @@ const wallTime = (time, offset = 0) =>
   new Date(Date.parse(time) + offset * 3_600_000).toISOString().slice(0, 19);
 const wholeSeconds = (time) => Date.parse(`${wallTime(time)}Z`);
 
-const SITE_OFFSET = -6;
+const SITE_OFFSET = 2;
 const WOO_LINES = ['line_items', 'shipping_lines', 'fee_lines'];
 
 /** Times without a zone, an exclusive filter in the site's time, a trash, and lines that stay unless they are removed by name. */
@@ -17,7 +17,7 @@ export function startWooCommerceModel() {
     for (const line of sent) {
       const id = line.id ?? ++lastLineId;
       if (line.quantity === 0) lines.delete(id);
-      else lines.set(id, { ...lines.get(id), ...line, id });
+      else lines.set(id, { parent_name: null, ...lines.get(id), ...line, id });
     }
     return [...lines.values()];
   }
@@ -43,7 +43,9 @@ export function startWooCommerceModel() {
     if (method === 'GET') {
       if (Number(query.get('per_page')) > 100) return refusal(400, 'rest_invalid_param');
       const offset = query.get('dates_are_gmt') === 'true' ? 0 : SITE_OFFSET;
-      const after = query.get('modified_after')?.slice(0, 19) ?? '';
+      // A time with a zone is turned into the site's time first, whatever it is then compared with.
+      const asked = query.get('modified_after') ?? '';
+      const after = asked.endsWith('Z') ? wallTime(asked, SITE_OFFSET) : asked;
       const rows = table
         .since()
         .filter((one) => one.status !== 'trash' && wallTime(one.updated_at, offset) > after);
@@ -60,6 +62,10 @@ export function startWooCommerceModel() {
     }
     if (json.notes?.length > 2000)
       return refusal(400, 'rest_invalid_param', { params: { notes: 'notes is too long.' } });
+    if (json.line_items?.some((line) => line.parent_name === null))
+      return refusal(400, 'rest_invalid_param', {
+        params: { line_items: 'parent_name is not of type string.' },
+      });
     const lines = WOO_LINES.filter((name) => json[name]).map((name) => [
       name,
       mergeLines(row?.[name], json[name]),

@@ -19,14 +19,31 @@ export async function heldByKey({ db, seatPlan }: Device) {
   return held;
 }
 
-async function retryIfFree({ server, seatWitness }: World, device: Device, problem: Data) {
+async function retryIfFree(world: World, device: Device, problem: Data) {
+  const { server, seatWitness } = world;
   const held = await heldByKey(device);
   const seat = held.get(problem.key);
   const holder = seat && server.seatWith(labelOf(seat), problem.key);
   if (!holder) return problem.retry();
+  if (!world.stormy && waitsForItself(world, held, problem.key)) {
+    // Refused renames have come to wait for each other. Giving up one of the seats frees a label.
+    await device.db.seats.delete(problem.key);
+    seat.isGivenUp = true;
+    return device.seatPlan.take((await device.db.seats.create({ label: labelOf(seat) })).id, labelOf(seat));
+  }
   // A late write has put an old label back, and nothing frees it unless the user renames that seat again.
   if (seatWitness.lateLabels.has(holder.id) && held.has(holder.id))
     await device.db.seats.update(holder.id, { label: labelOf(held.get(holder.id)) });
+}
+
+function waitsForItself({ server }: World, held: Map<number, Seat>, key: number) {
+  const met = new Set<number>();
+  for (let next = key; held.has(next) && !met.has(next); ) {
+    met.add(next);
+    next = server.seatWith(labelOf(held.get(next)), next)?.id;
+    if (next === key) return true;
+  }
+  return false;
 }
 
 /** The create has arrived if the server has a record for it that belongs to no other seat. */

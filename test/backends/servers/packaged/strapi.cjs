@@ -40,6 +40,7 @@ component('line', {
   productId: { type: 'integer' },
   quantity: { type: 'integer', max: 10_000 },
   ...strings('unitPrice'),
+  from: { type: 'component', component: 'shop.address' },
 });
 // With drafts, which a new collection has by default, each record is stored twice.
 const hasDrafts = process.argv[2] === 'drafts';
@@ -54,6 +55,8 @@ collection(
     items: { type: 'component', component: 'shop.line', repeatable: true },
     notes: { type: 'text' },
     extra: { type: 'json' },
+    watchers: { type: 'relation', relation: 'oneToMany', target: 'api::customer.customer' },
+    blocks: { type: 'dynamiczone', components: ['shop.line'] },
   },
   hasDrafts,
 );
