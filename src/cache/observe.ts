@@ -1,7 +1,7 @@
 import { snapshotPart } from '../model/codecs/snapshot.js';
 import { placeIn } from '../query/filter.js';
 import { LiveQuery } from '../query/live.js';
-import { everything } from '../query/request.js';
+import { holdingOneOf } from '../query/request.js';
 import type { Store } from '../store/store.js';
 import type { Table } from '../store/table.js';
 import { equal, type Fields, type Key } from '../value/json.js';
@@ -14,16 +14,8 @@ export function followRecord(
   key: Key,
   listener: (entity: Fields | undefined) => void,
 ): () => void {
-  const clause = {
-    place: placeIn(table, table.spec.layout.key),
-    oneOf: [key],
-    noneOf: [],
-    comparisons: [],
-    substring: undefined,
-  };
-  const live = new LiveQuery(store, { ...everything(table), clauses: [clause] }, ([entity]) =>
-    listener(entity),
-  );
+  const request = holdingOneOf(table, placeIn(table, table.spec.layout.key), [key]);
+  const live = new LiveQuery(store, request, ([entity]) => listener(entity));
   return () => live.stop();
 }
 

@@ -5,6 +5,7 @@ import { locate, mayBeReplaced, withCurrentKeys } from '../store/keys.js';
 import { checkSave, saveRow } from '../store/save.js';
 import { type Store, USER_COMMIT } from '../store/store.js';
 import type { Table } from '../store/table.js';
+import { inOrder } from '../value/in-order.js';
 import type { Fields, JsonObject, Key } from '../value/json.js';
 import type { Rewrite, Workspace } from './workspace.js';
 import { WriteTracker } from './write-tracker.js';
@@ -39,7 +40,7 @@ export class Staging implements Workspace, Overlay {
   readonly #read = new Map<Table, Map<Key, number>>();
   readonly #queried = new Set<string>();
   #queryOvertaken = false;
-  #lastWrite: Promise<unknown> = Promise.resolve();
+  readonly #inOrder = inOrder();
 
   constructor(store: Store) {
     this.#store = store;
@@ -56,9 +57,7 @@ export class Staging implements Workspace, Overlay {
 
   rewrite(table: Table, asked: Key, isNew: boolean, change: Rewrite): Promise<Fields | undefined> {
     // In the order asked, also when they are not awaited one by one.
-    const result = this.#lastWrite.then(() => this.#stage(table, asked, isNew, change));
-    this.#lastWrite = result.catch(() => {});
-    return result;
+    return this.#inOrder(() => this.#stage(table, asked, isNew, change));
   }
 
   async run<T>(work: (staging: Staging) => T | Promise<T>): Promise<T> {

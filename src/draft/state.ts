@@ -6,6 +6,7 @@ import { withKey } from '../record/fields.js';
 import { withCurrentKeys } from '../store/keys.js';
 import { type Store, USER_COMMIT } from '../store/store.js';
 import type { Table } from '../store/table.js';
+import { inOrder } from '../value/in-order.js';
 import { equal, type Fields, type JsonObject } from '../value/json.js';
 import { Listeners } from '../value/listeners.js';
 import { merge, type Side } from '../value/merge.js';
@@ -35,7 +36,7 @@ export class DraftState {
   /** A new record's draft is stored even while unchanged, until it is discarded. */
   #discarded = false;
   /** Saves and writes of the stored copy go one at a time, so a second click cannot create a second record. */
-  #queue: Promise<unknown> = Promise.resolve();
+  readonly #enqueue = inOrder();
   /** A write of the stored copy that has not begun, and so will take in further steps too. */
   #nextPersist: Promise<void> | undefined;
 
@@ -162,11 +163,5 @@ export class DraftState {
     stored.catch(this.#store.onError);
     this.#nextPersist = stored;
     return stored;
-  }
-
-  #enqueue<T>(work: () => Promise<T>): Promise<T> {
-    const result = this.#queue.then(work);
-    this.#queue = result.catch(() => {});
-    return result;
   }
 }

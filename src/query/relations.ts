@@ -6,7 +6,7 @@ import type { Table } from '../store/table.js';
 import { type Fields, isKey } from '../value/json.js';
 import { valueAt } from '../value/paths.js';
 import { badQuery } from './filter.js';
-import { everything } from './request.js';
+import { holdingOneOf } from './request.js';
 import type { View } from './view.js';
 
 type Tables = ReadonlyMap<string, Table>;
@@ -89,14 +89,8 @@ async function follow(
   if (inverse) {
     // `related` may be given an entity from before its key was replaced.
     const keys = await Promise.all(owners.map((owner) => view.presentKey(table, table.spec.keyOf(owner))));
-    const clause = {
-      place: reference,
-      oneOf: [...new Set(keys.filter(isKey))],
-      noneOf: [],
-      comparisons: [],
-      substring: undefined,
-    };
-    const found = (await view.find({ ...everything(target), clauses: [clause] })).map(({ entity }) => entity);
+    const request = holdingOneOf(target, reference, [...new Set(keys.filter(isKey))]);
+    const found = (await view.find(request)).map(({ entity }) => entity);
     const children = new Map(keys.map((key): [unknown, Fields[]] => [key, []]));
     for (const child of await withRelations(view, target, found, paths)) {
       for (const key of sortKeysAt(child, reference)) children.get(key)?.push(child);

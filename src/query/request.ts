@@ -102,3 +102,11 @@ export class Matcher {
     return 0;
   }
 }
+
+/** The records that hold one of these keys at a place. */
+export function holdingOneOf(table: Table, place: Place, oneOf: Key[]): Request {
+  return {
+    ...everything(table),
+    clauses: [{ place, oneOf, noneOf: [], comparisons: [], substring: undefined }],
+  };
+}

@@ -172,11 +172,10 @@ export function createClient(options: HttpOptions) {
         status,
       });
     }
-    if (retryAfterMs(reply.headers)) {
-      // A success still counts. Only the next round has to wait.
-      if (status >= 400) throw statusFailure(call, reply);
-      pause = retryAfterMs(reply.headers);
-    }
+    const asked = retryAfterMs(reply.headers);
+    if (asked && status >= 400) throw statusFailure(call, reply);
+    // A success still counts. Only the next round has to wait.
+    pause = asked || pause;
     const server = httpDate(reply.headers.get('date'));
     if (server) clock = { server, device: Date.now() };
     return reply;

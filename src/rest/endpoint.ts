@@ -2,9 +2,8 @@ import { messageOf, nameRecord } from '../errors.js';
 import { type Endpoint, type Policy, RemoteError } from '../sync/remote.js';
 import { copy } from '../value/copy.js';
 import type { JsonObject, Key } from '../value/json.js';
-import { quietly } from '../value/quietly.js';
 import type { Client } from './client.js';
-import { firstQuery, listRequest } from './list-request.js';
+import { listRequest } from './list-request.js';
 import { hasList, proveUp } from './not-found.js';
 import { list, probe, read } from './reads.js';
 import type { Resource } from './resource.js';
@@ -12,8 +11,6 @@ import { resolveUrl, setParams } from './urls.js';
 import { createSender, prepare } from './writes.js';
 
 const HOUR_MS = 3_600_000;
-// The usual names of a parameter that asks for related data.
-const EXPANDS = /expand|populate|include|embed|with/i;
 
 export function createEndpoint(client: Client, resource: Resource): Endpoint {
   const model = resource.model.name;
@@ -72,7 +69,7 @@ function copyJson(json: JsonObject): JsonObject {
 }
 
 function policyOf(resource: Resource): Omit<Policy, 'scope'> {
-  const { inScope, deletedWhen, matchOn, resendAfterMs, hasItemParams, changedSince: since } = resource;
+  const { inScope, deletedWhen, matchOn, resendAfterMs, expandsOnlyList, changedSince: since } = resource;
   const {
     readOnly = false,
     pull = true,
@@ -94,7 +91,7 @@ function policyOf(resource: Resource): Omit<Policy, 'scope'> {
     onConflict,
     onIgnored,
     acceptedTtlMs,
-    expandsOnlyList: () => !hasItemParams && quietly(() => EXPANDS.test(firstQuery(resource))),
+    expandsOnlyList,
     writesWholeRecord: resource.update === 'put',
     changedSince: since
       ? {

@@ -40,7 +40,7 @@ export interface RestReply {
 export interface Paging {
   readonly style: 'link' | 'nextUrl' | 'page' | 'offset' | 'cursor' | 'none';
   /** @internal How many records a page is asked to hold. */
-  readonly size: number | undefined;
+  readonly size?: number | undefined;
   /** @internal It looks for the next page in a usual place, which the app has not confirmed. */
   readonly guessesNext?: boolean;
   /** @internal The parameters of the first page, or of the smallest one. */

@@ -1,7 +1,8 @@
 import { amount, callback, checkOptions, count, flag, text } from './check-options.js';
+import { asTotal, DEFAULT_PAGING, linkedQuery } from './default-paging.js';
 import { nextLink } from './headers.js';
 import type { Paging, Params, ReceivedPage, Untyped } from './options.js';
-import { queryOf, setParams } from './urls.js';
+import { setParams } from './urls.js';
 
 interface CommonOptions {
   /** The parameter that sets a page's size. Without it the server chooses. */
@@ -52,9 +53,10 @@ export function link(options: LinkOptions = {}): Paging {
 export function nextUrl(options: NextUrlOptions = {}): Paging {
   check('nextUrl', options, { keepParams: flag, next: callback });
   const { next = (body) => body.next, keepParams } = options;
-  return define('nextUrl', options, (page) =>
+  const paging = define('nextUrl', options, (page) =>
     follow(next(page.reply.body, page.reply.headers), page, keepParams),
   );
+  return { ...paging, guessesNext: !options.next };
 }
 
 /** Asks for pages by number: `?page=1`, `?page=2` and so on. */
@@ -108,29 +110,20 @@ function define(
   next: Paging['next'],
   start?: Params,
 ): Paging {
-  const {
-    sizeParam,
-    size = 500,
-    total = (_, headers) => headers.get('x-total-count') ?? headers.get('content-range')?.split('/')[1],
-  } = options;
+  const { sizeParam, size = 500, total } = options;
   return {
     style,
-    guessesNext: (style === 'link' || style === 'nextUrl') && !('next' in options),
+    guessesNext: style === 'link',
     size: sizeParam ? size : undefined,
     next,
     first: (smallest) => (sizeParam ? { ...start, [sizeParam]: smallest ? 1 : size } : { ...start }),
-    total({ body, headers }) {
-      const value = String(total(body, headers));
-      return /^\d+$/.test(value) ? Number(value) : undefined;
-    },
+    total: total ? ({ body, headers }) => asTotal(total(body, headers)) : DEFAULT_PAGING.total,
   };
 }
 
-// Only the query counts: proxies get the rest wrong, and credentials must stay on `baseUrl`'s origin.
 function follow(url: string | null | undefined, { query }: ReceivedPage, keepParams = false) {
-  if (!url) return undefined;
-  const linked = queryOf(url);
-  if (!keepParams) return linked;
+  const linked = linkedQuery(url);
+  if (linked === undefined || !keepParams) return linked;
   const params = new URLSearchParams(linked);
   return setParams(query, Object.fromEntries([...params.keys()].map((name) => [name, params.getAll(name)])));
 }

@@ -1,4 +1,5 @@
 import type { ListRequest, Page, Version } from '../sync/remote.js';
+import { isExpired } from '../sync/round/backoff.js';
 import { isPlain, type JsonObject, type Key, own } from '../value/json.js';
 import { encodeRequest } from './body.js';
 import { type Call, type Client, failure, isDeferral, statusFailure } from './client.js';
@@ -109,7 +110,7 @@ function isCounted(query: string, next: string): boolean {
 
 function etagIn(validator = ''): string | undefined {
   const [, madeAt, etag] = /^(\d+) (.+)/.exec(validator) ?? [];
-  return Math.abs(Date.now() - Number(madeAt)) < VALIDATOR_LIFETIME_MS ? etag : undefined;
+  return isExpired(Number(madeAt), VALIDATOR_LIFETIME_MS) ? undefined : etag;
 }
 
 /** The record in a reply; `null` if `unwrap.one` says that none matched, `undefined` if there is no telling. */

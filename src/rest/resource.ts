@@ -2,9 +2,13 @@ import { configError } from '../errors.js';
 import type { ModelOutline } from '../sync/remote.js';
 import { copy } from '../value/copy.js';
 import { type Fields, isPlain, own } from '../value/json.js';
+import { quietly } from '../value/quietly.js';
 import { checkResourceOptions } from './check-options.js';
+import { DEFAULT_PAGING } from './default-paging.js';
 import type { Operation, Paging, Params, ResourceOptions, RestOptions, RestRequest } from './options.js';
-import { link } from './paging.js';
+
+// The usual names of a parameter that asks for related data.
+const EXPANDS = /expand|populate|include|embed|with/i;
 
 /** One model's options, with the dialect, the app's defaults and its own laid over each other. */
 export interface Resource extends Omit<ResourceOptions, 'params' | 'itemParams' | 'request'> {
@@ -15,7 +19,7 @@ export interface Resource extends Omit<ResourceOptions, 'params' | 'itemParams' 
   readonly itemPath: (escapedKey: string) => string;
   readonly paging: Paging;
   readonly versionField: string | undefined;
-  readonly hasItemParams: boolean;
+  expandsOnlyList(): boolean | undefined;
   params(): Params;
   itemParams(): Params;
   request(operation: Operation, proposed: RestRequest): RestRequest;
@@ -44,7 +48,7 @@ export function resolveResource(
       ),
     );
   const resource: Resource = {
-    paging: link(),
+    paging: DEFAULT_PAGING,
     // The key goes before any `.json` or query, and a trailing slash is kept.
     itemPath: (escapedKey) => path.replace(/(\.json|\/)?(\?|$)/, (end) => `/${escapedKey}${end}`),
     ...merged,
@@ -52,7 +56,8 @@ export function resolveResource(
     all,
     path,
     versionField: typeof concurrency === 'object' ? concurrency.versionField : undefined,
-    hasItemParams: !!merged.itemParams,
+    expandsOnlyList: () =>
+      !merged.itemParams && quietly(() => EXPANDS.test(path + Object.keys(resource.params()))),
     // These add up, so that an app's filter or hook does not cost it what the dialect needs.
     params: paramsOf('params'),
     itemParams: paramsOf('itemParams'),

@@ -35,6 +35,13 @@ export interface Shape {
   readonly path: string;
 }
 
+// How far a stored value may differ from the one that was sent. Each allows what those before it do.
+const SAME = 0;
+const UNDECLARED = 1;
+const MORE = 2;
+const TIDIED = 3;
+const REORDERED = 4;
+
 export type Maybe = Json | undefined;
 
 export function sameVariant(shape: Shape | undefined, a: JsonObject, b: JsonObject): boolean {
@@ -43,44 +50,37 @@ export function sameVariant(shape: Shape | undefined, a: JsonObject, b: JsonObje
 
 /** Whether two values mean the same: servers respell numbers and times, and swap null with nothing. */
 export function equivalent(a: Maybe, b: Maybe, shape: Shape | undefined): boolean {
-  return compare(a, b, shape, 'same');
+  return compare(a, b, shape, SAME);
 }
 
 /** Whether `stored` holds all that `sent` states. It may hold more, since servers fill in what was left out. */
 export function covers(stored: Maybe, sent: Maybe, shape: Shape | undefined): boolean {
-  return compare(stored, sent, shape, 'more');
+  return compare(stored, sent, shape, MORE);
 }
 
 /** Like `covers`, but the server may also have tidied what it was sent, as by trimming or rounding it. */
 export function coversTidied(stored: Maybe, sent: Maybe, shape: Shape | undefined): boolean {
-  return compare(stored, sent, shape, 'tidied');
+  return compare(stored, sent, shape, TIDIED);
 }
 
 /** Like `coversTidied`, but the server may also hold a list's elements in an order of its own. */
 export function coversReordered(stored: Maybe, sent: Maybe, shape: Shape | undefined): boolean {
-  return compare(stored, sent, shape, 'reordered');
+  return compare(stored, sent, shape, REORDERED);
 }
 
 /** Whether `stored` is `sent` with nothing added but fields that the schema does not declare. */
 export function addsOnlyUndeclared(stored: Maybe, sent: Maybe, shape: Shape | undefined): boolean {
-  return compare(stored, sent, shape, 'undeclared');
+  return compare(stored, sent, shape, UNDECLARED);
 }
 
-/** `allowed` is how `a` may differ from `b`: not at all, by more fields, by undeclared ones alone, or also by tidying and order. */
-function compare(
-  a: Maybe,
-  b: Maybe,
-  shape: Shape | undefined,
-  allowed: 'same' | 'undeclared' | 'more' | 'tidied' | 'reordered',
-): boolean {
+function compare(a: Maybe, b: Maybe, shape: Shape | undefined, allowed: number): boolean {
   if (a === b || (a == null && b == null)) return true;
   if (shape?.whole || !isContainer(a) || !isContainer(b)) {
     if (equal(a, b)) return true;
-    const mayBeTidied = allowed === 'tidied' || allowed === 'reordered';
     const [x, y] = shape ? [shape.canonical(a), shape.canonical(b)] : [a, b];
-    if (equal(x, y) || (mayBeTidied && isTidied(x, y, !!shape?.whole))) return true;
+    if (equal(x, y) || (allowed >= TIDIED && isTidied(x, y, !!shape?.whole))) return true;
     // One side was missing, and its default is a list or an object. Or it is a union's object, which the server has added to.
-    const hasParts = isContainer(x) && isContainer(y) && (mayBeTidied || !shape?.whole);
+    const hasParts = isContainer(x) && isContainer(y) && (allowed >= TIDIED || !shape?.whole);
     return hasParts && compare(x, y, shape?.whole ? undefined : shape, allowed);
   }
   // PHP cannot tell an empty object from an empty list.
@@ -91,10 +91,10 @@ function compare(
     const unmatched = [...a];
     return b.every((element, index) => {
       // A null key is one that the server is yet to give.
-      const unkeyed = allowed !== 'same' && listKey && isPlain(element) && own(element, listKey) === null;
+      const unkeyed = allowed !== SAME && listKey && isPlain(element) && own(element, listKey) === null;
       const matches = (other: Maybe) =>
         compare(other, unkeyed ? omit(element, [listKey]) : element, shape?.element, allowed);
-      if (allowed !== 'reordered') return matches(a[index]);
+      if (allowed !== REORDERED) return matches(a[index]);
       const found = unmatched.findIndex(matches);
       return found >= 0 && unmatched.splice(found, 1);
     });
@@ -102,7 +102,7 @@ function compare(
   if (!isPlain(a) || !isPlain(b)) return false;
   const variant = shape?.variantOf(b);
   const mayBeAdded = (name: string) =>
-    allowed === 'undeclared' ? variant && !variant.field(name) : allowed !== 'same';
+    allowed === UNDECLARED ? variant && !variant.field(name) : allowed !== SAME;
   const fields = [...fieldsOf(a, b)].filter((name) => Object.hasOwn(b, name) || !mayBeAdded(name));
   return fields.every((name) => compare(own(a, name), own(b, name), variant?.field(name), allowed));
 }

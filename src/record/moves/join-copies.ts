@@ -1,5 +1,5 @@
 import type { ModelSpec } from '../../model/spec.js';
-import { changedFields, type JsonObject, own, withFields } from '../../value/json.js';
+import { changedFields, type JsonObject, type Key, own, withFields } from '../../value/json.js';
 import type { Side } from '../../value/merge.js';
 import { covers } from '../../value/shape.js';
 import { amended, joined, keepingProblem, withWork } from '../build.js';
@@ -104,14 +104,10 @@ export function cameTooEarly(spec: ModelSpec, created: Row, found: Row): boolean
   if (!work || !mine) return false;
   // The record may have given up a value before the create took it, though its delete came later.
   const freedEarlier = (name?: string) => savedAt(work, name) < savedAt(workOf(created));
+  const wasFreedEarlier = ([name, value]: [string, Key]) =>
+    own(work.base ?? {}, name) === value && freedEarlier(name);
   if (!edited)
-    return (
-      isWork(found.state) &&
-      (freedEarlier() ||
-        uniqueValuesNotIn(spec, mine, {}).some(
-          ([name, value]) => own(work.base ?? {}, name) === value && freedEarlier(name),
-        ))
-    );
+    return isWork(found.state) && (freedEarlier() || uniqueValuesNotIn(spec, mine, {}).some(wasFreedEarlier));
   const wasMatched = (name: string) => (version: JsonObject) =>
     covers(own(version, name), own(mine, name), spec.root.field(name));
   return fieldsToApply(spec, created, found, edited).some((name) =>

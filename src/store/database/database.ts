@@ -111,8 +111,7 @@ export class Database {
     }
     const finished = new Promise<unknown>((resolve) => {
       native.oncomplete = () => resolve(undefined);
-      native.onabort = () =>
-        resolve(native.error ?? new DOMException('The transaction was aborted', 'AbortError'));
+      native.onabort = () => resolve(native.error ?? new DOMException('Aborted', 'AbortError'));
     });
     let result: T;
     try {

@@ -56,9 +56,7 @@ export function registerModel(head: Head, name: string, version: number, signatu
   const known = Object.keys(head.models);
   const sameTag = known.find((other) => modelTag(other) === modelTag(name));
   if (sameTag !== undefined)
-    throw configError(
-      `By a rare chance, the models "${sameTag}" and "${name}" have the same storage tag. Rename "${name}".`,
-    );
+    throw configError(`The models "${sameTag}" and "${name}" have the same storage tag. Rename "${name}".`);
   const slot = known.length + 1;
   const model = { version, signature, slot, writtenAt: 0, pending: 0, problems: 0 };
   assign(head.models, name, model);

@@ -61,17 +61,9 @@ export function applyRecord(run: Run, row: Row | undefined, record: RemoteRecord
     !version || (etag === row?.etag && summary === row?.summary && row?.state.kind !== 'unread');
   const completesRow = row?.isPartial && delivery.by === 'list' && !nested;
   if (same && !isOutOfScope && nothingNew && !(claim && shown) && !completesRow) return undefined;
-  // The fault in the server's version may lie in what this read leaves out.
-  if (row?.invalidRemote && delivery.by === 'read' && kept.length > 0) return undefined;
-  // It tells no more than the read before it did.
-  if (
-    same &&
-    row?.isPartial &&
-    delivery.by === 'read' &&
-    unshown.length > 0 &&
-    etag === row.etag &&
-    row.state.kind !== 'unproven'
-  )
+  // A read that leaves fields out may hide the fault of an invalid version, or tell no more than the read before it did.
+  const isRepeat = same && row?.isPartial && etag === row.etag && row.state.kind !== 'unproven';
+  if (delivery.by === 'read' && unshown.length > 0 && ((known && row?.invalidRemote) || isRepeat))
     return undefined;
 
   const order = row ? compareRecency(table, policy, row, shown) : 0;
@@ -109,7 +101,7 @@ export function applyRecord(run: Run, row: Row | undefined, record: RemoteRecord
   if (!shown && claim?.at && !claim.deleted)
     warnOnce(
       writer.tables,
-      `A new record of ${table.name} has gone before any read showed it. The server may not store what it confirms.`,
+      `A new record of ${table.name} has gone before any read showed it. The server may not have stored it.`,
     );
   applied.changed += Number(!same);
   const lastVersion = version ? undefined : recency(table, policy, shown ?? known);

@@ -214,7 +214,7 @@ export class ListingRun {
       const reply =
         sameScope() && (await this.#endpoint.list({ since: since ?? undefined, place, validator }, signal));
       if (reply && sameScope()) return reply;
-      const message = `The params of ${this.#table.name} changed during its listing. The next round lists it afresh. Their value must be stable: round a time, say to the day.`;
+      const message = `The params of ${this.#table.name} changed during its listing. Their value must be stable: round a time, say to the day.`;
       throw new RemoteError('config', message, { model: this.#table.name, mayHaveArrived: false });
     });
     // It is awaited later, unless storing the page before fails first.

@@ -48,13 +48,12 @@ export async function applyConfirmation(
   noteWrite(writer, table, op);
   const { status, refusal } = outcome;
   const answer = refusal ?? bareAnswer(status);
-  const given = usableKey(table, outcome.record) ?? usableKey(table, { [spec.layout.key]: outcome.key });
+  const located = usableKey(table, { [spec.layout.key]: outcome.key });
+  const given = usableKey(table, outcome.record) ?? located;
   const isQueued = status === 202;
-  if (
-    op === 'create' ? isQueued || (refusal && given === undefined) : isQueued || (refusal && op === 'delete')
-  ) {
+  if (isQueued || (refusal && (op === 'create' ? given === undefined : op === 'delete'))) {
     // An `id` in a 202 may be a job's, so `Location` goes first: it has been checked to be a record's address.
-    const claimedKey = usableKey(table, { [spec.layout.key]: outcome.key }) ?? given;
+    const claimedKey = located ?? given;
     const recovery = isQueued ? 'accepted' : 'search';
     writer.put(
       row,

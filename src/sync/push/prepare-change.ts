@@ -79,7 +79,7 @@ export async function prepareChange(
       if (row.isPartial ? fullTick < row.stamp : !isListed) return { kind: 'needs-listing' };
       if (row.isPartial)
         throw configError(
-          `${nameRecord(table.name, key)} is not sent, as it would overwrite "${unshown}" unseen: its own GET lacks that, and it is not in the list. Set \`itemParams\`.`,
+          `${nameRecord(table.name, key)} is not sent, as it would overwrite "${unshown}", which neither its GET nor the list shows. Set \`itemParams\`.`,
         );
     }
     return (await isSendable(writer, table, row, work))

@@ -86,11 +86,10 @@ export class StepRunner implements Runner {
   }
 
   get result(): PushResult {
-    const [tried, refusedRepeats] = [this.#tried, this.#refusedRepeats];
     return {
       ...this.#result,
-      tried,
-      refusedRepeats,
+      tried: this.#tried,
+      refusedRepeats: this.#refusedRepeats,
       leftCreatesToFind: this.#leftCreatesToFind,
       modelsToList: this.#modelsToList,
     };

@@ -91,8 +91,7 @@ export class Retries {
 
   /** The one that is due first. */
   get next(): Retry | undefined {
-    let first: Retry | undefined;
-    for (const retry of this.#byRecord.values()) if (!first || retry.dueAt < first.dueAt) first = retry;
+    const [first] = this.all.sort((a, b) => a.dueAt - b.dueAt);
     return first && { ...first, dueAt: Math.max(first.dueAt, this.#outageEnds) };
   }
 }

@@ -2,6 +2,7 @@ import { configError, HaversackError, messageOf } from '../../errors.js';
 import type { Head } from '../../store/database/format.js';
 import { Outbox } from '../../store/outbox/outbox.js';
 import { type Store, SYNC_COMMIT } from '../../store/store.js';
+import { inOrder } from '../../value/in-order.js';
 import { own } from '../../value/json.js';
 import { Listeners } from '../../value/listeners.js';
 import { type Connection, RemoteError } from '../remote.js';
@@ -42,7 +43,7 @@ export class Engine {
   status: SyncStatus;
   readonly #outbox: Outbox | undefined;
   readonly #closing = new AbortController();
-  #rounds: Promise<unknown> = Promise.resolve();
+  readonly #inOrder = inOrder();
 
   constructor(store: Store, connection: Connection | undefined) {
     this.store = store;
@@ -63,18 +64,17 @@ export class Engine {
 
   /** Runs a round after those already asked for. */
   run(choose: Choose): Promise<SyncResult> {
-    const result = this.#rounds.then(choose).then(async (agenda) => {
+    return this.#inOrder(async () => {
+      const agenda = choose();
       const { pulled, pushed } = agenda ? await this.#run(agenda) : { pulled: 0, pushed: 0 };
       return { pulled, pushed, pending: this.status.pending, problems: this.status.problems };
     });
-    this.#rounds = result.catch(() => {});
-    return result;
   }
 
   /** Breaks off the round under way, and resolves when it has let go of the lock. */
   async close(reason: HaversackError): Promise<void> {
     this.#closing.abort(reason);
-    await this.#rounds;
+    await this.#inOrder(() => {});
     this.listeners.clear();
   }
 

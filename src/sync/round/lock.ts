@@ -1,6 +1,7 @@
 import type { Head } from '../../store/database/format.js';
 import { type Store, SYNC_COMMIT } from '../../store/store.js';
 import { uuid } from '../../value/ids.js';
+import { isExpired } from './backoff.js';
 
 const BEAT_MS = 1000;
 /** A holder whose heartbeat stands still for this long is taken to be frozen or gone. */
@@ -31,7 +32,7 @@ export async function withLock<T>(
   // By the device's clock, since `performance.now()` may stand still while a tab is frozen.
   let renewedAt = 0;
   const renew = (head: Head) => {
-    if (head.lease?.owner !== owner) throw new LockLost('Another tab has taken over the sync.');
+    if (head.lease?.owner !== owner) throw new LockLost();
     head.lease.beat++;
     renewedAt = Date.now();
   };
@@ -45,7 +46,7 @@ export async function withLock<T>(
     );
     return await work({
       renew,
-      mayHaveLapsed: () => Math.abs(Date.now() - renewedAt) > LEASE_TIMEOUT_MS / 2,
+      mayHaveLapsed: () => isExpired(renewedAt, LEASE_TIMEOUT_MS / 2),
     });
   } finally {
     clearInterval(heartbeat);
