@@ -10,7 +10,10 @@ import type { Operations, State, Work } from '../state.js';
 // The moves that a pull, a read or `ingest` makes.
 
 /** What a reply told about a record, apart from its content. */
-type Heard = Pick<RowFields, 'stamp' | 'born' | 'etag' | 'summary' | 'lastVersion' | 'claim' | 'isPartial'>;
+export type Heard = Pick<
+  RowFields,
+  'stamp' | 'born' | 'etag' | 'summary' | 'lastVersion' | 'claim' | 'isPartial'
+>;
 
 /** Notes that the server has shown a valid version of the record, or its absence. */
 export function noteReply(row: Row, heard: Heard): Row {
