@@ -295,6 +295,13 @@ describe('where only the list carries `tags`, and every list so far has had them
     ]);
   });
 
+  test('our own first one is not taken for ignored', async () => {
+    const { server, db } = await putAfterTheyGet([]);
+    server.on('PUT notes/1', (serve) => serve() && { status: 204 });
+    await db.notes.update(1, { tags: ['Ours'] });
+    expect(await rounds(db, 3, { pull: false })).toMatchObject(SETTLED);
+  });
+
   test('an invalid one is reported, though the read that follows cannot show it', async () => {
     const { server, db } = await putAfterTheyGet([7]);
     expect([(await soleProblem(db, 'invalid')).key, server.writes]).toEqual([1, []]);

@@ -54,7 +54,10 @@ export async function readBackup(file: unknown): Promise<Backup> {
   const fault = faultInBackup(parsed);
   if (fault !== undefined) throw damaged(`${fault} is missing or damaged`);
   if (findFlaw(parsed, OUTER_LIMITS)?.code === 'limit')
-    throw new HaversackError('limit', 'The backup is nested too deeply. Nothing was imported.');
+    throw new HaversackError(
+      'limit',
+      'The backup is nested deeper than any record can be. Nothing was imported.',
+    );
   const { checksum, ...content } = parsed;
   if (checksum !== undefined && checksum !== contentDigest(content))
     throw damaged('it has changed since it was written (remove its "checksum" to import it all the same)');

@@ -1,5 +1,5 @@
 import { invalidRecord } from '../../errors.js';
-import { checkClaim, claimOfDelete, keptOpen } from '../../record/moves/claims.js';
+import { checkClaim, claimOfDelete, dropClaim, keptOpen } from '../../record/moves/claims.js';
 import {
   applyRemoteVersion,
   forget,
@@ -44,7 +44,11 @@ export function applyRecord(run: Run, row: Row | undefined, record: RemoteRecord
   if (unshown.length > 0) applied.partial.push({ key, unshown, isNews: !same || !!row?.claim });
   const nothingNew =
     !version || (etag === row?.etag && summary === row?.summary && row?.state.kind !== 'unread');
-  if (same && nothingNew && !isOutOfScope && !completesRow && !(row?.claim && shown)) return undefined;
+  if (same && nothingNew && !isOutOfScope && !completesRow && !(row?.claim && version)) {
+    // A record that is marked as deleted proves our delete.
+    if (row?.claim && shown) writer.put(row, dropClaim(row));
+    return undefined;
+  }
   // A read that leaves fields out may hide the fault of an invalid version, or tell no more than the read before it did.
   const isRepeat = same && row?.isPartial && etag === row.etag && row.state.kind !== 'unproven';
   if (delivery.by === 'read' && unshown.length > 0 && ((known && row?.invalidRemote) || isRepeat))

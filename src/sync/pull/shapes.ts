@@ -42,15 +42,14 @@ export function completeReply(
   const { root } = table.spec;
   const outlines = outlinesOf(writer, table);
   const { list, read, write, ingest } = outlines;
-  // Until a list has been seen, as after an upgrade, it may be what has carried any field. So too for a field that
-  // has been empty so far, since no outline notes that.
+  // Until a list has been seen, as after an upgrade, it may be what has carried any field. It may always carry a list or an
+  // object, since its outline leaves out those that have been empty so far.
   const mayBeListed =
     kind !== 'list' && policy?.pull && !policy.detail
       ? { ...(list ?? extendOutline({}, known, root)) }
       : undefined;
   if (mayBeListed)
-    for (const name of root.fieldNames)
-      if (isUnexpanded(own(known, name) ?? null, root.field(name))) mayBeListed[name] ??= {};
+    for (const name of root.fieldNames) if (isUnexpanded(null, root.field(name))) mayBeListed[name] ??= {};
   // A write's reply may only repeat the request, so a read that lacks the field has the last word.
   const others = {
     list: [read, write, ingest],
