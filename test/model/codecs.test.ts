@@ -116,6 +116,30 @@ describe('decimal', () => {
     },
   );
 
+  test.each([
+    [19.9, 2, '19.90'],
+    [0.1 + 0.2, 2, '0.30'],
+    [1.005, 2, '1.01'],
+    [-1.005, 2, '-1.01'],
+    [-0.004, 2, '0.00'],
+    [1234567.5, 0, '1234568'],
+    [1e21, 1, '1000000000000000000000.0'],
+    [1e-7, 8, '0.00000010'],
+  ])('writes %d with %i places as "%s"', (value, places, text) => {
+    expect(codecs.decimal({ places }).encode(value)).toBe(text);
+  });
+
+  test('with `places`, still reads all that the server has', () => {
+    expect(codecs.decimal({ places: 2 }).decode('1.239')).toBe(1.239);
+  });
+
+  test.each([{ places: -1 }, { places: 1.5 }, { places: '2' }, { digits: 2 }])(
+    'refuses the options %j',
+    (options) => {
+      expect(() => codecs.decimal(options)).toThrow(/`places` is a whole number|no option "digits"/);
+    },
+  );
+
   test('writes every number without an exponent, and reads it back', () => {
     fc.assert(
       fc.property(fc.double({ noNaN: true, noDefaultInfinity: true }), (value) => {

@@ -1,4 +1,4 @@
-import { defineModel, rest } from 'haversack';
+import { codecs, defineModel, rest } from 'haversack';
 import { describe, expect, test } from 'vitest';
 import * as z from 'zod';
 import { openTestCache } from '../support/caches.js';
@@ -145,4 +145,12 @@ describe('undeclared fields survive an edit', () => {
     const { db } = await notes({ field }, [{ field: brest }]);
     expect((await db.notes.update(1, { field: { zip: '29200' } })).field).toEqual({ zip: '29200' });
   });
+});
+
+test('a decimal with `places` is saved and sent rounded, and one that is not edited keeps its digits', async () => {
+  const money = codecs.decimal({ places: 2 });
+  const { server, db } = await notes({ price: money, cost: money }, [{ price: '1.00', cost: '0.125' }]);
+  expect(await db.notes.update(1, { price: 0.1 + 0.2 })).toMatchObject({ price: 0.3, cost: 0.125 });
+  expect(await db.$sync.now()).toMatchObject(SETTLED);
+  expect(server.get('notes', 1)).toMatchObject({ price: '0.30', cost: '0.125' });
 });

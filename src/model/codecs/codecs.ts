@@ -1,5 +1,5 @@
 import * as z from 'zod/v4/core';
-import { configError } from '../../errors.js';
+import { configError, refuseUnknownOptions } from '../../errors.js';
 import { significand } from '../../value/numerals.js';
 import { type Codec, chainable, codec } from './codec.js';
 import { clockIn, formatTimestamp, parseTimestamp, wallTime } from './time.js';
@@ -61,10 +61,21 @@ export function day(): Codec<string, string> {
   return chainable<string, string>(json).refine(isDay, 'Expected a calendar day as YYYY-MM-DD');
 }
 
-/** A numeric string in JSON, as servers send money; a number in the entity. Invalid if digits would be lost. */
-export function decimal(): Codec<number, string> {
+/**
+ * A numeric string in JSON, as servers send money; a number in the entity. Invalid if digits would be lost in reading.
+ * With `places`, it is written with exactly that many decimals, rounded half away from zero.
+ */
+export function decimal(options: { readonly places?: number } = {}): Codec<number, string> {
+  refuseUnknownOptions('codecs.decimal', options, ['places']);
+  const { places } = options;
+  if (places !== undefined && !(Number.isInteger(places) && places >= 0 && places <= 20))
+    throw configError(`codecs.decimal: \`places\` is a whole number from 0 to 20, not ${places}.`);
+  // Unlike `toFixed`, this rounds the digits that a number is written with, so 1.005 becomes 1.01.
+  const digits = { minimumFractionDigits: places, maximumFractionDigits: places };
+  const rounding =
+    places === undefined ? undefined : new Intl.NumberFormat('en-US', { useGrouping: false, ...digits });
   return codec<number, string>(
-    'decimal',
+    `decimal${places ?? ''}`,
     text(),
     number(),
     (input, refuse) => {
@@ -77,6 +88,7 @@ export function decimal(): Codec<number, string> {
       return exact ? value + 0 : refuse(`${quote(input)} has more digits than a number can hold`);
     },
     (value) => {
+      if (rounding) return rounding.format(value).replace(/^-(?=[0.]+$)/, '');
       // Servers refuse the exponent that String() gives very large and very small numbers.
       const [sign, digits, point] = significand(String(value)) ?? ['', '0', 1];
       if (point <= 0) return `${sign}0.${'0'.repeat(-point)}${digits}`;
