@@ -1,4 +1,3 @@
-import { dirname } from 'node:path';
 import { gzippedKb, type Script } from '../bundle.js';
 import { BUDGET_KB, bundleOwnCode, bundleWholeApp } from './bundles.js';
 
@@ -9,7 +8,7 @@ const total = gzippedKb(app.code);
 if (process.argv.includes('--modules')) {
   console.log('Each part as minified kB, and the gzipped kB that its bundle would lose without it.');
   printParts('Our own code by module', own, (path) => path);
-  printParts('By folder', own, dirname);
+  printParts('By top-level folder', own, (path) => path.split('/').slice(0, 2).join('/'));
   printParts('A whole app by package', app, (path) =>
     /^zod.*json-schema/.test(path) ? 'zod: toJSONSchema' : path.replace(/\/.*/, ''),
   );
