@@ -196,13 +196,14 @@ export class User {
         ledger.cellsOf(before),
         before ? overridden.filter(inDraft) : [''],
       );
-      // A record that had only left the scope is not brought back, so a second one would be a double.
-      const wasDeleted = ledger.edits.some(
-        ({ tag, cell, value }) => tag === saved.tag && cell === '' && !value,
-      );
-      if (!before && seen.size > 0 && (wasDeleted || !this.#world.scenario.quirks.isScoped))
-        ledger.revive(saved.tag);
     }
+    // A record that had only left the scope is not brought back, so a second one would be a double.
+    const wasDeleted = ledger.edits.some(
+      ({ tag, cell, value }) => tag === saved.tag && cell === '' && !value,
+    );
+    // Once the cache has forgotten a delete, a draft is saved over it without `onConflict`, and sync asks instead.
+    const isRevival = wasDeleted || (onConflict && !this.#world.scenario.quirks.isScoped);
+    if (after && !before && seen.size > 0 && isRevival) ledger.revive(saved.tag);
     this.#saved(model, saved, seen, wanted);
   }
 
